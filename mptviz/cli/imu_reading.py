@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from mptviz.cli.options import flag_of, pairs
 from mptviz.cli.output import progress_bar
 from mptviz.core.errors import InputError
 from mptviz.io.imu.options import ROLES, UNITS, ImuOptions
@@ -29,9 +30,7 @@ _FLAGS = {"rate_hz": "--rate-hz HZ", "columns": "--column ROLE=HEADER, once for 
 
 
 def column_roles(texts: list[str] | None) -> dict[str, str]:
-    if lone := [text for text in texts or [] if "=" not in text]:
-        raise InputError(f"{lone[0]!r} lacks an equals sign. Use {_FLAGS['columns']}.")
-    return {role.strip(): header.strip() for role, _, header in (text.partition("=") for text in texts or [])}
+    return pairs(texts or [], _FLAGS["columns"])
 
 
 def read_recording(path: Path, options: ImuOptions) -> "ImuRecording":
@@ -42,7 +41,7 @@ def read_recording(path: Path, options: ImuOptions) -> "ImuRecording":
         with progress_bar("Reading") as progress:
             return read_imu(path, options, progress=progress)
     except Doubt as doubt:
-        flag = f"--{doubt.option.replace('_', '-')}"
+        flag = flag_of(doubt.option)
         answers = list(doubt.choices or UNITS.get(doubt.option, {}))[:4] or ["NAME"]
         mend = _FLAGS.get(doubt.option) or " or ".join(f"{flag} {answer}" for answer in answers)
         raise InputError(f"{doubt} Use {mend}.") from None

@@ -52,9 +52,9 @@ def main() -> None:
         print(f"mptviz {__version__}")
         return
     if not words or (words[0].startswith("-") and words[0] not in ("--help", "-h")):
-        words = ["serve", *words]
+        sys.argv.insert(1, "serve")
     try:
-        app(words, prog_name="mptviz")
+        app(prog_name="mptviz")  # only when it reads sys.argv itself does Typer expand *.gpx on Windows
     except InputError as error:
         print(f"mptviz: {error}", file=sys.stderr)
         sys.exit(2)

@@ -7,14 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from mptviz.cli.imu_reading import AccUnit, Columns, GyrUnit, Rate, Sensor, TimeUnit, column_roles, read_recording
+from mptviz.cli.options import option, refuse_foreign
 from mptviz.cli.output import check_outputs, progress_bar, say
-from mptviz.cli.reading import explained, print_report
+from mptviz.cli.reading import explained, print_report, read_one_person, telling_of_losses
 from mptviz.cli.settings import takes_settings
 from mptviz.core.errors import InputError
 from mptviz.inertial.foot.settings import FootSettings
 from mptviz.inertial.phone.settings import COUNTERS, HEADINGS, METHODS, PhoneSettings
 from mptviz.io.imu.options import ImuOptions
-from mptviz.io.options import ReadOptions
+from mptviz.io.options import Doubt, ReadOptions
 from mptviz.io.report import counted
 from mptviz.io.source import Source
 
@@ -24,36 +25,33 @@ if TYPE_CHECKING:
 Tables = dict[str, "pd.DataFrame | None"]
 
 
-def _option(metavar: str, help: str) -> Any:
-    return typer.Option(metavar=metavar, help=help, readable=False)
-
-
 @takes_settings(phone=PhoneSettings, foot=FootSettings)
+@telling_of_losses()
 def odometry(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording: a file, folder or zip.", readable=False)],
     mount: Annotated[Literal["phone", "foot"], typer.Option(help="A carried phone, or a sensor fixed to a shoe.")],
-    out: Annotated[str | None, _option("FILE", "Write the path here as CSV, or - for standard output.")] = None,
-    steps: Annotated[str | None, _option("FILE", "Write a row for each step, or each stride of a foot.")] = None,
-    segments: Annotated[str | None, _option("FILE", "Write the straight segments and their turns (phone).")] = None,
-    conditions: Annotated[str | None, _option("FILE", "Write the movement conditions over time (foot).")] = None,
-    method: Annotated[str | None, _option("M", f"How to find the path (phone): {', '.join(METHODS)}.")] = None,
-    counter: Annotated[str | None, _option("WORD", f"The step counter (phone): {', '.join(COUNTERS)}.")] = None,
-    heading: Annotated[str | None, _option("WORD", f"The source of heading (phone): {', '.join(HEADINGS)}.")] = None,
-    met: Annotated[bool | None, typer.Option("--met/--no-met", help="Straighten between turns (phone).")] = None,
-    model: Annotated[Path | None, _option("FILE", "A model from train-odometry (phone).")] = None,
-    gps: Annotated[Path | None, _option("FILE", "GPS from the same hours (foot).")] = None,
-    start: Annotated[str | None, _option("TIME", "When the recording began, with its UTC offset (foot).")] = None,
-    tz: Annotated[str | None, _option("ZONE", "The zone of GPS times that have none (foot).")] = None,
-    buildings: Annotated[Path | None, _option("FILE", "A map with building footprints (foot).")] = None,
-    elevation: Annotated[Path | None, _option("FILE", "A grid of ground heights (foot).")] = None,
+    out: Annotated[str | None, option("FILE", "Write the path here as CSV, or - for standard output.")] = None,
+    steps: Annotated[str | None, option("FILE", "Write a row for each step, or each stride of a foot.")] = None,
+    segments: Annotated[str | None, option("FILE", "Write the straight segments and their turns (phone).")] = None,
+    conditions: Annotated[str | None, option("FILE", "Write the movement conditions over time (foot).")] = None,
+    method: Annotated[str | None, option("M", f"How to find the path (phone): {', '.join(METHODS)}.")] = None,
+    counter: Annotated[str | None, option("WORD", f"The step counter (phone): {', '.join(COUNTERS)}.")] = None,
+    heading: Annotated[str | None, option("WORD", f"The source of heading (phone): {', '.join(HEADINGS)}.")] = None,
+    met: Annotated[bool | None, typer.Option("--met", help="Straighten between turns (phone).")] = None,
+    model: Annotated[Path | None, option("FILE", "A model from train-odometry (phone).")] = None,
+    gps: Annotated[Path | None, option("FILE", "GPS from the same hours (foot).")] = None,
+    start: Annotated[str | None, option("TIME", "When the recording began, with its UTC offset (foot).")] = None,
+    tz: Annotated[str | None, option("ZONE", "The zone of GPS times that have none (foot).")] = None,
+    buildings: Annotated[Path | None, option("FILE", "A map with building footprints (foot).")] = None,
+    elevation: Annotated[Path | None, option("FILE", "A grid of ground heights (foot).")] = None,
     rate_hz: Rate = None,
     sensor: Sensor = None,
     time_unit: Annotated[str | None, TimeUnit] = None,
     acc_unit: Annotated[str | None, AccUnit] = None,
     gyr_unit: Annotated[str | None, GyrUnit] = None,
     columns: Columns = None,
-    encoding: Annotated[str | None, _option("NAME", "The code page of text that is not Unicode.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook to read.")] = None,
+    encoding: Annotated[str | None, option("NAME", "The code page of text that is not Unicode.")] = None,
+    sheet: Annotated[str | None, option("NAME", "The sheet of a workbook to read.")] = None,
     *,
     given: dict[str, float],
 ) -> None:
@@ -65,8 +63,8 @@ def odometry(
     outputs = _used(out=out, steps=steps, segments=segments, conditions=conditions)
     kind = PhoneSettings if mount == "phone" else FootSettings
     foreign = [*foot, *_used(conditions=conditions)] if mount == "phone" else [*phone, *_used(segments=segments)]
-    if foreign := foreign + [name for name in given if name not in kind.declared()]:
-        raise InputError(f"--{foreign[0].replace('_', '-')} does not apply to a {mount}. Leave it out.")
+    foreign += [name for name in given if name not in kind.declared()]
+    refuse_foreign(foreign, f"does not apply to a {mount}. Leave it out.")
     check_outputs([path for path in (file, model, gps, buildings, elevation) if path], *outputs.values())
     settings = kind.from_dict(given)
     units = _used(time_unit=time_unit, acc_unit=acc_unit, gyr_unit=gyr_unit)
@@ -77,13 +75,14 @@ def odometry(
         ),
     )
     print_report(recording.report)
+    surroundings = _surroundings(**foot) if foot else {}
     try:
         if isinstance(settings, PhoneSettings):
             tables = _phone(recording.imu, settings, phone)
         else:
-            tables = _foot(recording.imu, settings, _surroundings(**foot))
+            tables = _foot(recording.imu, settings, surroundings)
     except InputError as error:
-        raise InputError(f"{recording.report.name}: {explained(error)}") from None
+        raise InputError(f"{recording.report.name}: {error}") from None
     for name, place in outputs.items():
         if (table := tables[name]) is not None:
             write_csv(table, place)
@@ -128,7 +127,6 @@ def _surroundings(
 ) -> dict[str, Any]:
     import pandas as pd
 
-    from mptviz.cli.reading import read_one_person
     from mptviz.io.elevation import read_elevation
     from mptviz.io.maps.buildings import read_buildings
 
@@ -136,8 +134,14 @@ def _surroundings(
         began = pd.Timestamp(dt.datetime.fromisoformat(start)) if start else None
     except ValueError:
         raise InputError(f"--start must be a time such as 2025-03-03T08:00:00+01:00, not {start!r}.") from None
+    try:
+        fixes = read_one_person([gps], ReadOptions(tz=tz)) if gps else None
+    except Doubt as doubt:  # the reading options here are the recording's
+        raise InputError(
+            f"{explained(doubt)} That is an option of mptviz convert: give --gps what it writes."
+        ) from None
     return {
-        "fixes": gps and read_one_person([gps], ReadOptions(tz=tz)),
+        "fixes": fixes,
         "start": began,
         "buildings": buildings and read_buildings(Source.from_path(buildings)),
         "ground": elevation and read_elevation(Source.from_path(elevation)),

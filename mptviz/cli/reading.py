@@ -8,15 +8,15 @@ The decorator puts the reading options where `options` stands, and adds to a `Do
 file was left out, the command does its work on the rest and then exits 2, so that a script does not miss the loss.
 """
 
-import functools
-import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from mptviz.cli.options import Command, flag_of, pairs, with_options
 from mptviz.cli.output import say
 from mptviz.core.errors import InputError
 from mptviz.io.options import CHOICES, DIARY_ROLES, GPS_ROLES, Doubt, ReadOptions
@@ -28,15 +28,13 @@ if TYPE_CHECKING:
 
     from mptviz.io.gps import GpsBatch
 
-Command = Callable[..., None]
-
 
 def _text(flag: str, metavar: str, help: str, kind: Any = str) -> Any:
     return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=help)]
 
 
 def _choice(option: str, help: str) -> Any:
-    return _text(f"--{option.replace('_', '-')}", "WORD", f"{help}: {', '.join(CHOICES[option])}.")
+    return _text(flag_of(option), "WORD", f"{help}: {', '.join(CHOICES[option])}.")
 
 
 Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="GPS files, folders or archives.", readable=False)]
@@ -90,11 +88,21 @@ _left_out: ContextVar[list[str]] = ContextVar("left_out")
 
 
 def reads_gps(command: Command) -> Command:
-    return _with_options(command, _GPS_OPTIONS)
+    return _reading(command, _GPS_OPTIONS)
 
 
 def reads_gps_and_diaries(command: Command) -> Command:
-    return _with_options(command, _GPS_OPTIONS | _DIARY_OPTIONS)
+    return _reading(command, _GPS_OPTIONS | _DIARY_OPTIONS)
+
+
+@contextmanager
+def telling_of_losses() -> Iterator[None]:
+    """End with status 2 if `print_failures` was given a file meanwhile."""
+    left_out: list[str] = []
+    _left_out.set(left_out)
+    yield
+    if left_out:
+        raise InputError(f"Done, but without {counted(len(left_out), 'file')}: {listed(left_out)}. See above.")
 
 
 def read_people(files: Sequence[Path], options: ReadOptions) -> "GpsBatch":
@@ -135,41 +143,22 @@ def explained(error: InputError) -> str:
     """The message, and for a doubt the flag that settles it."""
     if not isinstance(error, Doubt):
         return str(error)
-    flag = f"--{error.option.replace('_', '-')}"
+    flag = flag_of(error.option)
     if error.option in CHOICES:
         flag = " or ".join(f"{flag} {value}" for value in error.choices or CHOICES[error.option])
     samples = error.choices.items() if error.option == "encoding" else ()
     return f"{error} Use {_FLAGS.get(error.option, flag)}." + "".join(f"\n  {name}: {look}" for name, look in samples)
 
 
-def _with_options(command: Command, declared: Mapping[str, Any]) -> Command:
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        given = {name: value for name in declared if (value := arguments.pop(name, None)) is not None}
-        given |= {name: _pairs(name, given[name]) for name in ("columns", "states") if name in given}
-        left_out: list[str] = []
-        _left_out.set(left_out)
+def _reading(command: Command, declared: Mapping[str, Any]) -> Command:
+    def call(arguments: dict[str, Any], given: dict[str, Any]) -> None:
+        # A header or a diary's word may hold "=" itself; a role or a state never does.
+        for name in {"columns", "states"} & set(given):
+            given[name] = pairs(given[name], _FLAGS[name], at_last=name == "states")
         try:
-            command(**arguments, options=ReadOptions(**given))
+            with telling_of_losses():
+                command(**arguments, options=ReadOptions(**given))
         except Doubt as doubt:
             raise InputError(explained(doubt)) from None
-        if left_out:
-            raise InputError(f"Done, but without {counted(len(left_out), 'file')}: {listed(left_out)}. See above.")
 
-    signature = inspect.signature(command, eval_str=True)
-    parameters = [parameter for parameter in signature.parameters.values() if parameter.name != "options"]
-    parameters += [
-        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
-        for name, annotation in declared.items()
-    ]
-    run.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
-
-
-def _pairs(option: str, texts: Sequence[str]) -> dict[str, str]:
-    if lone := [text for text in texts if "=" not in text]:
-        raise InputError(f"{lone[0]!r} lacks an equals sign. Use {_FLAGS[option]}.")
-    # A header or a diary's word may hold "=" itself; a role or a state never does.
-    parts = (text.partition("=") if option == "columns" else text.rpartition("=") for text in texts)
-    return {key.strip(): value.strip() for key, _, value in parts}
+    return with_options(command, "options", declared, call)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from mptviz.cli.options import refuse_foreign
 from mptviz.cli.output import check_outputs, progress_bar, say
 from mptviz.cli.reading import Out, print_report, read_one_person, reads_gps
 from mptviz.cli.settings import takes_settings
@@ -83,8 +84,8 @@ def snap(
 def _matched(
     fixes: "pd.DataFrame", source: Source, settings: MatchSettings, vehicle: bool | None, raw: bool
 ) -> "tuple[pd.DataFrame, pd.DataFrame]":
+    from mptviz.io.loading import blaming
     from mptviz.io.maps import read_streets
-    from mptviz.io.maps.opening import blaming
     from mptviz.segment.smoother.run import smooth
     from mptviz.snapping.gps.run import check_covers, match_trips
 
@@ -140,8 +141,7 @@ def _read_map(source: Source, as_streets: bool, width_m: float | None) -> "Floor
 
 def _refuse_foreign(what: str, kind: type[Settings], given: dict[str, float], others: Mapping[str, object]) -> None:
     used = [name for name, value in others.items() if value] + [name for name in given if name not in kind.declared()]
-    if used:
-        raise InputError(f"--{used[0].replace('_', '-')} has no effect on {what}, which this file is. Leave it out.")
+    refuse_foreign(used, f"has no effect on {what}, which this file is. Leave it out.")
 
 
 def _two_numbers(text: str | None) -> tuple[float, float] | None:

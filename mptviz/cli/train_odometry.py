@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mptviz.cli.imu_reading import read_recording
 from mptviz.cli.output import check_outputs, progress_bar, say
 from mptviz.cli.settings import takes_settings
 from mptviz.core.errors import InputError
 from mptviz.inertial.phone.settings import TrainingSettings
-from mptviz.io.imu.options import ImuOptions
+from mptviz.io.options import Doubt
 from mptviz.io.report import counted
 from mptviz.io.source import Source
 
@@ -78,9 +77,13 @@ def train_odometry(
 
 
 def _walk(file: Path) -> Walk:
+    from mptviz.io.imu.read import read_imu
     from mptviz.io.maps.path_table import read_path
 
-    recording = read_recording(file, ImuOptions())
+    try:
+        recording = read_imu(file)
+    except Doubt as doubt:
+        raise InputError(f"{doubt} For training, save it as the IMU table of docs/reference.md.") from None
     for caution in recording.report.cautions:
         say(f"{file.name}: {caution}")
     stem = file.name.removesuffix(".gz")

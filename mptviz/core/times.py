@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from mptviz.core.arrays import Floats
 
 TIME_DTYPE = "datetime64[ns, UTC]"
+NS_IN = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
 
 def to_epoch_s(times: pd.Series) -> Floats:

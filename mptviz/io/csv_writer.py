@@ -1,11 +1,9 @@
 """Tables as CSV: UTF-8, times with an offset, floats that read back exactly, and no text that runs as a formula."""
 
-import contextlib
+import errno
 import os
 import re
-import shutil
 import sys
-import uuid
 from pathlib import Path
 
 import numpy as np
@@ -15,12 +13,13 @@ import pyarrow.compute as pc
 
 from mptviz.core.days import check_zone
 from mptviz.core.errors import InputError
+from mptviz.core.times import NS_IN
+from mptviz.io.atomic import replacing
 
 # Text that already starts with apostrophes gets one more, so that taking one off always undoes it.
 _FORMULA = r"'*[=+\-@\t\r]"
 _GUARDED = re.compile(f"'{_FORMULA}")
 _ROWS_AT_ONCE = 200_000
-_NS_IN = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
 
 
 def unguarded(cell: str) -> str:
@@ -59,23 +58,20 @@ def write_csv(table: pd.DataFrame, out: str | os.PathLike[str], zone: str = "UTC
 
 def _write_to_stdout(data: bytes) -> None:
     sys.stdout.flush()
-    with contextlib.suppress(BrokenPipeError):  # the reader, such as `head`, has all that it wants
+    try:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
+    except OSError as error:
+        # The reader, such as `head`, has all that it wants. Windows calls that an invalid argument.
+        if error.errno not in (errno.EPIPE, errno.EINVAL):
+            raise
 
 
 def _replace(path: Path, data: bytes) -> None:
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("xb") as stream:
-            if path.exists():  # a file that was private stays private
-                shutil.copymode(path, draft)
-            stream.write(data)
-            stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    # A file that was private stays private. A draft that Windows took for read-only could not be removed.
+    mode = path.stat().st_mode & 0o666 | 0o200 if path.exists() else 0o666
+    with replacing(path, mode) as stream:
+        stream.write(data)
 
 
 def _cells(column: pd.Series, zone: str) -> pa.Array:
@@ -107,8 +103,8 @@ def _time_cells(column: pd.Series, zone: str) -> pa.Array:
     utc_ns = times.to_numpy(dtype="datetime64[ns]").view(np.int64)
     local_ns = times.dt.tz_convert(zone).dt.tz_localize(None).to_numpy().view(np.int64)
     offset_min = (local_ns - utc_ns) // (60 * 10**9)
-    unit = next(unit for unit, size in _NS_IN.items() if not (utc_ns % size).any())
-    wall = pa.array((utc_ns + offset_min * 60 * 10**9) // _NS_IN[unit], pa.timestamp(unit), mask=missing)
+    unit = next(unit for unit, size in NS_IN.items() if not (utc_ns % size).any())
+    wall = pa.array((utc_ns + offset_min * 60 * 10**9) // NS_IN[unit], pa.timestamp(unit), mask=missing)
     which, offsets = pd.factorize(offset_min)
     suffixes = [f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02d}:{abs(minutes) % 60:02d}" for minutes in offsets]
     stamps = pc.binary_replace_slice(wall.cast(pa.string()), 10, 11, "T")

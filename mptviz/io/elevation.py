@@ -1,6 +1,7 @@
 """A grid of ground heights: a GeoTIFF of one band, or an Esri ASCII grid in degrees."""
 
 import io
+import re
 import warnings
 from dataclasses import dataclass
 from typing import BinaryIO
@@ -12,8 +13,11 @@ from scipy.ndimage import map_coordinates
 
 from mptviz.core.arrays import Floats
 from mptviz.core.errors import InputError
-from mptviz.io.loading import named
+from mptviz.io.document import Document
+from mptviz.io.loading import blaming, only_file
+from mptviz.io.options import NO_OPTIONS
 from mptviz.io.source import Source
+from mptviz.io.unpack import unpacked
 
 MOST_CELLS = 150_000_000  # a one-degree tile at 1/3 arc second has 117 million
 _PIXEL_SCALE, _TIE_POINT, _GEO_KEYS, _NO_DATA = 33550, 33922, 34735, 42113
@@ -21,6 +25,7 @@ _RASTER_TYPE, _GEOGRAPHIC, _PROJECTED, _VERTICAL_UNIT = 1025, 2048, 3072, 4099
 _PIXEL_IS_POINT = 2
 _METRES_IN_UNIT = {9002: 0.3048, 9003: 1200 / 3937}
 _EARTH_M = (-500.0, 9000.0)
+_HEADER_LINE = re.compile(r"\s*(?!nan\b)[a-z_]+\s+\S+\s*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,13 +43,12 @@ class ElevationGrid:
 
 
 def read_elevation(source: Source) -> ElevationGrid:
-    try:
-        with source.open() as stream:
-            is_tiff = stream.read(2) in (b"II", b"MM")
-            stream.seek(0)
-            return _geotiff(stream) if is_tiff else _ascii_grid(stream.read())
-    except InputError as error:
-        raise named(source.name, error) from None
+    with blaming(source), unpacked(source) as files:
+        document = Document(only_file(files), NO_OPTIONS)
+        if document.head.startswith((b"II", b"MM")):
+            with document.file.open() as stream:
+                return _geotiff(stream)
+        return _ascii_grid(document.utf8())
 
 
 def _geotiff(stream: BinaryIO) -> ElevationGrid:
@@ -75,28 +79,34 @@ def _geotiff(stream: BinaryIO) -> ElevationGrid:
 
 
 def _ascii_grid(data: bytes) -> ElevationGrid:
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    text = io.StringIO(data.decode(encoding, "replace").replace(",", ".").strip(), newline=None)
-    header = {}
+    text = io.StringIO(data.decode().replace(",", "."), newline=None)
+    header, line = {}, ""
     try:
-        while (line := text.readline()).strip()[:1].isalpha() and len(line.split()) == 2:
-            header[line.split()[0].lower()] = float(line.split()[1])
-        rows, columns, cell = int(header["nrows"]), int(header["ncols"]), header["cellsize"]
+        for line in filter(str.strip, text):
+            if not _HEADER_LINE.fullmatch(line):
+                break
+            name, value = line.split()
+            header[name.lower()] = float(value)
+        rows, columns = int(header["nrows"]), int(header["ncols"])
+        # GDAL writes dx and dy for cells that are not square.
+        across, down = (header.get(name) or header["cellsize"] for name in ("dx", "dy"))
+        if min(rows, columns) < 1:
+            raise ValueError
         west, south = (
             header[f"{axis}llcenter"] if f"{axis}llcenter" in header else header[f"{axis}llcorner"] + cell / 2
-            for axis in "xy"
+            for axis, cell in (("x", across), ("y", down))
         )
     except (KeyError, ValueError, OverflowError):
         raise InputError("It is not an elevation grid. Use a GeoTIFF, or an Esri ASCII grid in degrees.") from None
     _check_size(rows * columns)
-    if not (abs(west) <= 180 and abs(south) <= 90 and 0 < cell < 0.1):
+    if not (abs(west) <= 180 and abs(south) <= 90 and 0 < across < 0.1 and 0 < down < 0.1):
         raise InputError("It is not in degrees, and an ASCII grid cannot say what it is in. Export it as GeoTIFF.")
     try:
         cells = np.fromstring(line + text.read(), np.float32, sep=" ").reshape(rows, columns)
     except ValueError:
         raise InputError(f"It does not hold the {rows} by {columns} numbers that it promises. Copy it again.") from None
     heights = _heights(cells, header.get("nodata_value", np.nan), 1.0)
-    return ElevationGrid(heights, (west, south + (rows - 1) * cell), (cell, cell))
+    return ElevationGrid(heights, (west, south + (rows - 1) * down), (across, down))
 
 
 def _check_size(cells: int) -> None:
@@ -105,7 +115,8 @@ def _check_size(cells: int) -> None:
 
 
 def _heights(cells: np.ndarray, no_data: float, unit_m: float) -> np.ndarray:
-    cells[cells == np.float64(no_data)] = np.nan
+    with np.errstate(over="ignore"):  # rounded as the cells were, or -99.9 would match none
+        cells[cells == np.float32(no_data)] = np.nan
     cells *= unit_m
     cells[(cells < _EARTH_M[0]) | (cells > _EARTH_M[1])] = np.nan
     return cells

@@ -1,7 +1,12 @@
 """Lines as GIS programs expect them."""
 
+import json
+from collections.abc import Iterable
+from typing import Any
+
 import numpy as np
 import shapely
+from shapely.geometry import mapping
 
 from mptviz.core.arrays import Floats
 
@@ -21,3 +26,11 @@ def line_geometry(lat: Floats, lon: Floats) -> shapely.LineString | shapely.Mult
         parts[number] = np.vstack([parts[number], [edge, at_lat]])
         parts[number + 1] = np.vstack([[-edge, at_lat], parts[number + 1]])
     return shapely.LineString(parts[0]) if len(parts) == 1 else shapely.MultiLineString(parts)
+
+
+def feature_collection(features: Iterable[tuple[shapely.Geometry | None, dict[str, Any]]]) -> bytes:
+    listed = [
+        {"type": "Feature", "properties": properties, "geometry": None if shape is None else mapping(shape)}
+        for shape, properties in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": listed}).encode()

@@ -1,6 +1,7 @@
 """One plain file taken from its bytes to each participant's table, with its name on whatever goes wrong."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import pandas as pd
@@ -10,8 +11,9 @@ from mptviz.core.progress import Progress, ignore_progress
 from mptviz.io.formats import Format, read_table
 from mptviz.io.options import Doubt, ReadOptions
 from mptviz.io.report import FileReport, listed
-from mptviz.io.table import Table
-from mptviz.io.unpack import PlainFile
+from mptviz.io.source import Source
+from mptviz.io.table import Foreign, Table
+from mptviz.io.unpack import PlainFile, breakage_explained
 
 Interpreter = Callable[[Table, str, ReadOptions], "Reading"]
 
@@ -43,6 +45,24 @@ def interpret(
 def named(name: str, error: InputError) -> InputError:
     error.args = (f"{name}: {error}",)
     return error
+
+
+@contextmanager
+def blaming(source: Source) -> Iterator[None]:
+    """Put the file's name on whatever goes wrong."""
+    try:
+        with breakage_explained():
+            yield
+    except InputError as error:
+        raise named(source.name, error) from None
+
+
+def only_file(files: Sequence[PlainFile]) -> PlainFile:
+    if len(files) != 1:
+        raise Foreign(f"It holds {len(files):,} files. Give one at a time.")
+    if files[0].error:
+        raise files[0].error
+    return files[0]
 
 
 def nothing_to_read(name: str, foreign: Sequence[tuple[PlainFile, InputError]], wanted: str) -> tuple[str, InputError]:

@@ -36,6 +36,13 @@ class Source:
         return cls(name, lambda: io.BytesIO(data))
 
 
+Named = Source | str | os.PathLike[str]
+
+
+def source_of(given: Named) -> Source:
+    return given if isinstance(given, Source) else Source.from_path(given)
+
+
 def is_clutter(relative: str) -> bool:
     """Hidden files, and those that macOS, Windows and Excel leave beside the real ones."""
     return any(

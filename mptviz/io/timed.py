@@ -10,12 +10,12 @@ from mptviz.io.cells.roles import drop_non_data, find_roles, people_in
 from mptviz.io.cells.times import no_times
 from mptviz.io.formats import GPS_FORMATS, read_table
 from mptviz.io.gps_times import instants, join_time_parts, read_stamps
-from mptviz.io.loading import named
+from mptviz.io.loading import blaming, only_file
 from mptviz.io.options import ReadOptions
 from mptviz.io.report import FileReport, listed
 from mptviz.io.source import Source
 from mptviz.io.table import Table
-from mptviz.io.unpack import breakage_explained, unpacked
+from mptviz.io.unpack import unpacked
 
 MOST_MEASURES = 20
 _FORMATS = [each for each in GPS_FORMATS if each.name in ("Excel", "Parquet", "JSON", "CSV")]
@@ -23,13 +23,8 @@ _FORMATS = [each for each in GPS_FORMATS if each.name in ("Excel", "Parquet", "J
 
 def read_timed(source: Source, zone: str, date_order: str | None = None) -> tuple[pd.DataFrame, FileReport]:
     """A column for each measure, indexed by rising Unix time. Times without a zone are read in `zone`."""
-    try:
-        with unpacked(source) as files, breakage_explained():
-            if len(files) != 1:
-                raise InputError(f"It holds {len(files)} files. Add one table at a time.")
-            return _measures(read_table(files[0], _FORMATS, ReadOptions()), source.name, zone, date_order)
-    except InputError as error:
-        raise named(source.name, error) from None
+    with blaming(source), unpacked(source) as files:
+        return _measures(read_table(only_file(files), _FORMATS, ReadOptions()), source.name, zone, date_order)
 
 
 def _measures(table: Table, name: str, zone: str, date_order: str | None) -> tuple[pd.DataFrame, FileReport]:

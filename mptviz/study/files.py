@@ -3,11 +3,12 @@
 import io
 import os
 import shutil
-import tempfile
 from pathlib import Path
 from typing import BinaryIO
 
 import pandas as pd
+
+from mptviz.io.atomic import replacing
 
 _ROWS_IN_A_GROUP = 65_536  # small enough that reading one day skips most of a long recording
 
@@ -21,15 +22,8 @@ def make_folder(folder: Path) -> None:
 
 def write_file(path: Path, content: BinaryIO) -> None:
     make_folder(path.parent)
-    handle, scratch = tempfile.mkstemp(dir=path.parent, suffix=".part")
-    try:
-        with os.fdopen(handle, "wb") as stream:
-            shutil.copyfileobj(content, stream)
-            stream.flush()
-            os.fsync(stream.fileno())
-        Path(scratch).replace(path)
-    finally:
-        Path(scratch).unlink(missing_ok=True)
+    with replacing(path, 0o600) as stream:
+        shutil.copyfileobj(content, stream)
     _sync_folder(path.parent)
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -97,7 +98,8 @@ def strides_of(study: Study, day: Day, progress: Progress) -> tuple[list[pd.Data
     folder = study.cache_folder(day.participant_id) / FOOT
     paths = [folder / f"{setup.key(kept)}.parquet" for kept in recordings]
     for stale in set(folder.glob("*.parquet")) - set(paths):
-        stale.unlink(missing_ok=True)
+        with suppress(FileNotFoundError, PermissionError):  # Windows keeps a file that another tab is reading
+            stale.unlink()
     tables: list[pd.DataFrame] = []
     notes = []
     for done, (kept, path) in enumerate(zip(recordings, paths, strict=True)):

@@ -18,7 +18,7 @@ from mptviz.study.repeats_conditions import Conditions, Timed
 from mptviz.study.repeats_inputs import Movement
 from mptviz.study.store import Study
 
-FOOT, STRAIGHT, ROUTE = KINDS = ("foot", "straight", "route")
+FOOT, STRAIGHT, ROUTE = "foot", "straight", "route"
 ALL = "all"
 _WIDTHS_IN_A_ROUND = 4
 _POSITIONS = ["start_lat", "start_lon", "end_lat", "end_lon"]

@@ -9,7 +9,9 @@ import pandas as pd
 from mptviz.core.errors import InputError
 from mptviz.core.times import from_epoch_s, instant
 from mptviz.core.version import __version__
+from mptviz.io.atomic import move_over
 from mptviz.io.csv_writer import csv_bytes
+from mptviz.io.geometry import feature_collection, line_geometry
 from mptviz.study.days import Day
 from mptviz.study.files import make_folder
 from mptviz.study.foot import FootSetup
@@ -59,16 +61,11 @@ def files_of(study: Study, day: Day, found: list[Repeats]) -> dict[str, bytes]:
         parts = {kind: own[name] for kind, own in tables.items() if len(own[name])}
         parts = parts or {found[0].kind: tables[found[0].kind][name]}
         files[f"{name}.csv"] = csv_bytes(pd.concat(parts, names=["kind", None]).reset_index("kind"), day.zone)
-    features = [
-        {
-            "type": "Feature",
-            "properties": {"kind": repeats.kind, "path": int(path)},
-            "geometry": {"type": "LineString", "coordinates": repeats.line(row["typical"])[::-1].T.round(7).tolist()},
-        }
+    files["paths.geojson"] = feature_collection(
+        (line_geometry(*repeats.line(row["typical"])), {"kind": repeats.kind, "path": int(path)})
         for repeats in found
         for path, row in repeats.paths.iterrows()
-    ]
-    files["paths.geojson"] = json.dumps({"type": "FeatureCollection", "features": features}).encode()
+    )
     first = found[0]
     method = FootSetup.of(study, day).settings if first.kind == FOOT else load_methods(study).smoother
     spans = [
@@ -99,6 +96,6 @@ def write_files(files: dict[str, bytes], out: Path) -> None:
                 Path(scratch, name).touch(mode=0o600)
                 Path(scratch, name).write_bytes(content)
             for name in files:
-                Path(scratch, name).replace(out / name)
+                move_over(Path(scratch, name), out / name)
     except OSError as error:
         raise InputError(f"The paths cannot be written to {out}: {error.strerror}. Choose another folder.") from error

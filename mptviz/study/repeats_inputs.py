@@ -7,7 +7,7 @@ import pandas as pd
 
 from mptviz.core.arrays import Floats
 from mptviz.core.errors import InputError
-from mptviz.core.geo import moved
+from mptviz.core.geo import moved, wrap_degrees
 from mptviz.core.progress import Progress, part_of
 from mptviz.core.segments import STOP, TRAVEL
 from mptviz.core.times import from_epoch_s, to_epoch_s
@@ -86,7 +86,7 @@ def trips(study: Study, days: list[Day], progress: Progress, *, smooth: bool = F
     points = pd.concat(parts, ignore_index=True)
     for name, values in (("lat", track["lat"]), ("lon", lon), ("sd_m", track["sd_m"])):
         points[name] = np.interp(points["time_s"], track_s, values)
-    points["lon"] = (points["lon"] + 180) % 360 - 180
+    points["lon"] = wrap_degrees(points["lon"])
     return Movement(_on_days(points, days, notes), notes, ends, unsmoothed)
 
 

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import mptviz
-from mptviz.cli.main import main
 from mptviz.io.csv_writer import csv_bytes, write_csv
+from tests.commands import run_command
 from tests.studies import person
 
 
@@ -19,11 +19,8 @@ def run(monkeypatch, capfd, tmp_path):
         write_csv(table, name)
 
     def run(line, typed=""):
-        monkeypatch.setattr(sys, "argv", ["mptviz", *line.split()])
         monkeypatch.setattr(sys, "stdin", io.StringIO(typed))
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capfd.readouterr()
+        return run_command(capfd, *line.split())
 
     return run
 
@@ -75,5 +72,7 @@ def test_a_study_from_add_to_erase(run):
 
 
 def test_help_loads_nothing_heavy():
-    script = "import sys, mptviz.cli.main; print({'pandas', 'numpy', 'numba', 'streamlit'} & set(sys.modules))"
-    assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.strip() == "set()"
+    script = (
+        "import sys, mptviz.cli.main; print({'pandas', 'numpy', 'pyarrow', 'numba', 'streamlit'} & set(sys.modules))"
+    )
+    assert subprocess.run([sys.executable, "-c", script], capture_output=True).stdout.strip() == b"set()"

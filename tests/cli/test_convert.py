@@ -2,12 +2,10 @@
 
 import csv
 import io
-import subprocess
-import sys
 
 import pytest
 
-from mptviz.cli.main import main
+from tests.commands import run_command
 from tests.io.samples import CSV, GPX, each
 
 WRITTEN = "time,lat,lon,accuracy_m\n" + each("{t:%Y-%m-%dT%H:%M:%S}+00:00,{lat},{lon},\n")
@@ -21,10 +19,7 @@ def convert(tmp_path, monkeypatch, capsys):
     def run(files, *options, out="-"):
         for name, text in files.items():
             (tmp_path / name).write_text(text, encoding="utf-8")
-        monkeypatch.setattr(sys, "argv", ["mptviz", "convert", *files, *options, "--out", out])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
+        return run_command(capsys, "convert", *files, *options, "--out", out)
 
     return run
 
@@ -72,8 +67,3 @@ def test_a_bad_file_does_not_stop_the_others_but_the_status_tells_of_it(convert)
 def test_it_will_not_write_over_its_input(convert, tmp_path):
     assert convert({"a.csv": GPX}, out="a.csv")[0] == 2
     assert (tmp_path / "a.csv").read_text(encoding="utf-8") == GPX
-
-
-def test_help_does_not_wait_for_pandas():
-    check = "import sys, mptviz.cli.convert; sys.exit(bool({'pandas', 'numpy', 'pyarrow'} & set(sys.modules)))"
-    assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0

@@ -2,14 +2,15 @@
 
 import importlib.util
 import io
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
 
-from mptviz.cli.main import main
+from mptviz.io.csv_writer import csv_bytes, write_csv
 from mptviz.simulate.phone_walks import Leg, phone_walk
+from tests.commands import run_command
+from tests.inertial.foot.test_simulated_days import stroll
+from tests.io.samples import GPX, zipped
 from tests.recordings import real, unavailable
 
 WALK = phone_walk([Leg(0, 20), Leg(90, 10)], rate_hz=50)
@@ -20,13 +21,7 @@ def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     WALK.imu.to_csv("walk.csv", index=False)
 
-    def command(words, *more):
-        monkeypatch.setattr(sys, "argv", ["mptviz", *words.split(), *map(str, more)])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return command
+    return lambda words, *more: run_command(capsys, *words.split(), *more)
 
 
 def test_a_phone_gives_a_path_steps_and_segments(run):
@@ -36,14 +31,6 @@ def test_a_phone_gives_a_path_steps_and_segments(run):
     assert path.iloc[-1].tolist() == pytest.approx(WALK.truth.iloc[-1].tolist(), abs=2)
     assert (len(pd.read_csv("s.csv")), len(pd.read_csv("g.csv"))) == (30, 2)
     assert "Acceleration is in m/s²" in said
-
-
-def test_a_path_needs_no_pytorch(run):
-    script = "import sys, mptviz.cli.main as m\ntry: m.main()\nfinally: assert 'torch' not in sys.modules"
-    ended = subprocess.run(
-        [sys.executable, "-c", script, "odometry", "walk.csv", "--mount", "phone"], capture_output=True
-    )
-    assert (ended.returncode, b"from the learned network" in ended.stderr) == (0, True)
 
 
 def test_without_a_gyroscope_the_steps_are_written_and_a_path_is_refused(run):
@@ -71,6 +58,21 @@ def test_bad_input_exits_2_with_its_cause(run, words, cause):
     status, out, said = run(words)
     assert (status, out) == (2, "")
     assert cause in said
+
+
+def test_a_doubt_about_the_gps_names_the_command_that_can_settle_it(run, tmp_path):
+    (tmp_path / "gps.csv").write_bytes(b"time,lat,lon\n01/02/2024 10:00,52.1,5.1\n")
+    status, _, said = run("odometry walk.csv --mount foot --gps gps.csv")
+    assert (status, "mptviz: gps.csv: " in said) == (2, True)
+    assert "--date-order month-first. That is an option of mptviz convert" in said
+
+
+def test_a_gps_file_that_was_left_out_shows_in_the_status(run, tmp_path):
+    walk = stroll()
+    write_csv(walk.imu, "foot.csv")
+    (tmp_path / "gps.zip").write_bytes(zipped({"a.csv": csv_bytes(walk.fixes), "cut.gpx": GPX[:-20]}))
+    status, out, said = run("odometry foot.csv --mount foot --gps gps.zip --out -")
+    assert (status, "lat,lon" in out, "without 1 file: gps.zip/cut.gpx" in said) == (2, True, True)
 
 
 def test_a_real_foot_gives_a_path_with_height_and_a_row_for_each_stride(run):

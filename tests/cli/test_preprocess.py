@@ -3,16 +3,15 @@
 import csv
 import io
 import re
-import sys
 
 import pandas as pd
 import pytest
 
 from mptviz import FilterSettings, filter_fixes, read_fixes, simplify_fixes
-from mptviz.cli.main import main
 from mptviz.filters.methods import FILTERS
 from mptviz.io.csv_writer import write_csv
 from mptviz.simplify.methods import METHODS
+from tests.commands import run_command
 from tests.simplify.oracles import fixes_of, wander
 
 
@@ -21,13 +20,7 @@ def mptviz(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     write_csv(fixes_of(*wander(0, 200)).drop(columns="row"), "walk.csv")
 
-    def run(line):
-        monkeypatch.setattr(sys, "argv", ["mptviz", *line.split()])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
-
-    return run
+    return lambda line: run_command(capsys, *line.split())
 
 
 def test_filter_writes_what_the_library_gives_and_can_be_read_again(mptviz):

@@ -1,12 +1,11 @@
 import io
-import sys
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from mptviz.cli.main import main
 from mptviz.io.csv_writer import write_csv
+from tests.commands import run_command
 from tests.io.maps.files import osm_xml
 from tests.snapping.test_gps import track_along
 from tests.snapping.test_odometry import ELL, path_through
@@ -20,11 +19,8 @@ def snap(tmp_path, monkeypatch, capsys):
 
     def run(table, *words):
         write_csv(table, "in.csv")
-        monkeypatch.setattr(sys, "argv", ["mptviz", "snap", "in.csv", "--out", "-", *words])
-        with pytest.raises(SystemExit) as ended:
-            main()
-        out, report = capsys.readouterr()
-        return ended.value.code, pd.read_csv(io.StringIO(out)) if out else None, report
+        status, out, report = run_command(capsys, "snap", "in.csv", "--out", "-", *words)
+        return status, pd.read_csv(io.StringIO(out)) if out else None, report
 
     return run
 

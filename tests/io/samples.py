@@ -11,6 +11,7 @@ import zipfile
 import openpyxl
 import pandas as pd
 import pytest
+import xlwt
 
 from mptviz.io.diary import read_diary
 from mptviz.io.gps import read_gps
@@ -76,6 +77,43 @@ def workbook(**sheets):
     saved = io.BytesIO()
     book.save(saved)
     return saved.getvalue()
+
+
+def old_workbook(rows):
+    """As .xls."""
+    book, saved = xlwt.Workbook(), io.BytesIO()
+    sheet, shown = book.add_sheet("GPS"), {dt.datetime: "m/d/yy h:mm", dt.date: "m/d/yy", dt.time: "h:mm:ss"}
+    for number, row in enumerate(rows):
+        for place, cell in enumerate(row):
+            sheet.write(number, place, cell, xlwt.easyxf(num_format_str=shown.get(type(cell), "general")))
+    book.save(saved)
+    return saved.getvalue()
+
+
+def open_workbook(rows):
+    """As .ods, with the million empty rows that LibreOffice writes below a column that has a format."""
+
+    def cell(value):
+        if isinstance(value, str):
+            return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+        if isinstance(value, dt.time):
+            return f'<table:table-cell office:value-type="time" office:time-value="PT{value:%HH%MM%SS}"/>'
+        if isinstance(value, dt.date):
+            return f'<table:table-cell office:value-type="date" office:date-value="{value.isoformat()}"/>'
+        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    body += '<table:table-row table:number-rows-repeated="1048000">'
+    body += '<table:table-cell table:number-columns-repeated="16384"/></table:table-row>'
+    content = f'<office:spreadsheet><table:table table:name="GPS">{body}</table:table></office:spreadsheet>'
+    return zipped(
+        {
+            "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+            "META-INF/manifest.xml": "<manifest:manifest/>",
+            "content.xml": f"<office:document-content><office:body>{content}</office:body></office:document-content>",
+        },
+        zipfile.ZIP_STORED,
+    )
 
 
 def each(template, **more):
@@ -154,7 +192,15 @@ SAMPLES = {
             Notes=[["Ask Jo"]],
             GPS=[["Walk"], [], ["Time (UTC)", "Lat", "Lon"]]
             + [[time.replace(tzinfo=None), lat, lon] for time, lat, lon in WALK],
-        )
+        ),
+        *(
+            write([header, *([*cells(time), lat, lon] for time, lat, lon in WALK)])
+            for write in (old_workbook, open_workbook)
+            for header, cells in (
+                (["Time (UTC)", "Lat", "Lon"], lambda time: [dt.datetime.combine(time.date(), time.time())]),
+                (["UTC date", "UTC time", "Lat", "Lon"], lambda time: [time.date(), time.time()]),
+            )
+        ),
     ],
     "Parquet": [
         pd.DataFrame(WALK, columns=["time", "lat", "lon"])

@@ -1,7 +1,6 @@
 """From a study's raw files to the tables that `mptviz paths` writes."""
 
 import json
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 import pytest
 
 from mptviz import PathSettings
-from mptviz.cli.main import main
 from mptviz.core.geo import moved
 from mptviz.core.progress import ignore_progress
 from mptviz.core.times import from_epoch_s
@@ -26,9 +24,11 @@ from mptviz.study.log import EXCLUDED
 from mptviz.study.methods import change_settings
 from mptviz.study.recordings import add_recording
 from mptviz.study.repeats_conditions import Conditions
+from mptviz.study.repeats_export import files_of
 from mptviz.study.repeats_sample import TWO_SHOES, add_two_shoes
 from mptviz.study.store import Study
 from mptviz.study.upkeep import erase
+from tests.commands import run_command
 from tests.inertial.foot.truth import planted_names
 from tests.studies import as_file
 
@@ -43,15 +43,13 @@ def shoes(tmp_path_factory):
 
 
 @pytest.fixture
-def paths(monkeypatch, capfd, tmp_path):
+def paths(capfd, tmp_path):
     """Runs the command. Returns its status, its report, and a reader of its tables."""
 
     def run(study, participant, *options):
-        words = ["paths", str(study.folder), "--participant", participant, "--out", str(tmp_path / "out"), *options]
-        monkeypatch.setattr(sys, "argv", ["mptviz", *words])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, capfd.readouterr().err, lambda name: pd.read_csv(tmp_path / "out" / f"{name}.csv")
+        words = "paths", study.folder, "--participant", participant, "--out", tmp_path / "out", *options
+        status, _, report = run_command(capfd, *words)
+        return status, report, lambda name: pd.read_csv(tmp_path / "out" / f"{name}.csv")
 
     return run
 
@@ -152,3 +150,14 @@ def test_no_straight_run_is_taken_from_where_the_track_is_a_guess():
         found = repeats.find_repeats(repeats.STRAIGHT, movement, Conditions(), [], PathSettings.for_gps())
         assert found.traversals["length_m"].tolist() == pytest.approx(lengths_m, abs=1)
         assert not found.comparisons
+
+
+def test_a_path_across_180_degrees_is_drawn_in_two_parts_and_not_round_the_world(shoes):
+    time_s = MONDAY_S + np.add.outer([0, 86_400], np.arange(0, 200, 5.0)).ravel()
+    lat, lon = moved(-16.8, 179.999, 2 * ((time_s - MONDAY_S) % 86_400), np.zeros(len(time_s)))
+    points = pd.DataFrame({"time": from_epoch_s(time_s), "time_s": time_s, "lat": lat, "lon": lon, "sd_m": 5.0})
+    movement = repeats_inputs.Movement(points.assign(day=points["time"].dt.day, bout=points["time"].dt.day), [])
+    found = repeats.find_repeats(repeats.STRAIGHT, movement, Conditions(), [], PathSettings.for_gps())
+    (feature,) = json.loads(files_of(shoes, days_of(shoes)[0], [found])["paths.geojson"])["features"]
+    drawn = np.array(feature["geometry"]["coordinates"])[..., 0]
+    np.testing.assert_allclose(drawn, [[179.999, 180], [-180, lon[-1]]], atol=1e-6, rtol=0)

@@ -1,6 +1,5 @@
 """A phone's recording to steps, turns and a path."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +22,7 @@ from mptviz.inertial.phone.steps import Steps, find_steps
 from mptviz.inertial.phone.straightening import straightened
 from mptviz.inertial.phone.turns import segments_between, turn_steps, wrapped
 from mptviz.io.report import counted
-from mptviz.io.source import Source
+from mptviz.io.source import Named
 
 Complexes = NDArray[np.complex128]
 NO_PATH = "It has neither a gyroscope nor an orientation, so steps are counted but there is no path."
@@ -65,7 +64,7 @@ def phone_odometry(
     counter: str = "thresholds",
     heading: str = "auto",
     met: bool = False,
-    model: Source | str | os.PathLike[str] | None = None,
+    model: Named | None = None,
     progress: Progress = ignore_progress,
 ) -> PhoneOdometry:
     """Count the steps of someone who carries a phone, and follow their path.

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mptviz.core.arrays import Floats, Ints
+from mptviz.core.times import NS_IN
 from mptviz.io.cells.shapes import Shape
 from mptviz.io.cells.stamps import DAY, HOUR, MISSING, SECOND, Stamps
 
@@ -45,7 +46,7 @@ def _read_epochs(shapes: Numeric, stamps: Stamps) -> None:
         return  # a spreadsheet has cut them to 1.71845E+12, which is hours off
     for shape, match in shapes:
         values = shape.floats(match.span("number"), match["point"] or "")
-        for unit_ns in (SECOND, 10**6, 10**3, 1):
+        for unit_ns in NS_IN.values():
             per_second = SECOND // unit_ns
             fits = (values >= _EPOCH_S[0] * per_second) & (values < _EPOCH_S[1] * per_second)
             if fits.any():

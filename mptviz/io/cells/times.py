@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from mptviz.core.arrays import Flags, Ints
 from mptviz.core.errors import InputError
+from mptviz.core.times import NS_IN
 from mptviz.io.cells.date_order import settle_dates
 from mptviz.io.cells.numeric_times import NUMERIC, read_numeric_times
 from mptviz.io.cells.shapes import Shape, shapes_of
@@ -18,7 +19,6 @@ from mptviz.io.table import Table
 
 _RUN_TOGETHER_WIDTHS = (8, 12, 14, 17)  # 20240615 to 20240615103000123; no recent epoch is as wide as these
 _EXCEL_DAY_ZERO = -25_560  # a cell with a time alone is shown with a date around New Year 1900
-_NS_IN = {"s": SECOND, "ms": 10**6, "us": 10**3, "ns": 1}
 _RECENT_S = (946_684_800, 4_102_444_800)  # 2000 to 2100
 ORDER_NOTE = "Dates were read {}."
 
@@ -68,7 +68,7 @@ def _from_converted(column: pa.Array | pa.ChunkedArray) -> Stamps | None:
         return None
     counts = column.cast(pa.int64())
     least, most = (bound.as_py() for bound in pc.min_max(counts).values())
-    for unit_ns in _NS_IN.values() if is_epoch else [_NS_IN[column.type.unit]]:
+    for unit_ns in NS_IN.values() if is_epoch else [NS_IN[column.type.unit]]:
         if _RECENT_S[0] * SECOND <= least * unit_ns and most * unit_ns < _RECENT_S[1] * SECOND:
             ns = np.asarray(counts.fill_null(0)) * unit_ns
             day = ns // DAY

@@ -8,9 +8,10 @@ import pyarrow as pa
 from mptviz.core.arrays import Floats
 from mptviz.core.errors import InputError
 from mptviz.io.cells.numbers import parse_numbers, plain_floats
-from mptviz.io.cells.stamps import SECOND
-from mptviz.io.cells.times import parse_stamps
+from mptviz.io.cells.stamps import MISSING, SECOND
+from mptviz.io.cells.times import ORDER_NOTE, parse_stamps
 from mptviz.io.imu.options import FASTEST_HZ, SLOWEST_HZ, UNITS, ImuOptions
+from mptviz.io.options import Doubt
 from mptviz.io.table import Table
 
 _ROWS_AT_ONCE = 200_000
@@ -47,7 +48,13 @@ def column_times(table: Table, header: str) -> tuple[Floats, str]:
     if np.isfinite(values).sum() > len(values) / 2:
         stated = (unit for unit, words in _SPELLINGS.items() if re.search(rf"(?:^|[\W_])(?:{words})(?:$|\W)", header))
         return values, next(stated, "")
-    stamps = parse_stamps(table, header, None)
+    try:
+        stamps = parse_stamps(table, header, None)
+    except Doubt as doubt:  # a short recording seldom shows the order of day and month, and seldom needs its date
+        stamps = parse_stamps(table, header, next(iter(doubt.choices)))
+        stamps.day[:] = MISSING
+        table.notes.pop(ORDER_NOTE.format(stamps.date_order), None)
+        table.caution("Its dates could be day first or month first, so only the times of day were read.")
     if stamps.complete.any():
         zoneless = np.isnan(stamps.offset_s[stamps.complete]).any()
         table.note("Times are given in seconds since 1970" + (", as if the clock showed UTC." if zoneless else "."))
@@ -66,11 +73,9 @@ def time_unit(times: Floats, stated: str, options: ImuOptions) -> str:
     if len(distinct) < 2:
         raise InputError("Its times do not advance. If a spreadsheet has rounded them, use the file as it was before.")
     for unit, size_s in UNITS["time_unit"].items():
-        if 1e9 < np.median(distinct) * size_s < 2.2e9 and np.median(np.diff(distinct)) * size_s < 60:
-            rate_hz = 1 / (np.median(np.diff(distinct)) * size_s)
-            if (
-                rate_hz < FASTEST_HZ and unit != "s"
-            ):  # a clock since 1970; in seconds it might be a device's nanoseconds
-                return unit
+        since_1970 = 1e9 < np.median(distinct) * size_s < 2.2e9
+        # In seconds, such a count might be a device's nanoseconds since it started.
+        if unit != "s" and since_1970 and 1 / FASTEST_HZ < np.median(np.diff(distinct)) * size_s < 60:
+            return unit
     spacing = np.median(np.diff(distinct)) * len(distinct) / min(np.isfinite(times).sum(), 100_000)
     return next((unit for unit, size_s in UNITS["time_unit"].items() if spacing * size_s <= 1 / SLOWEST_HZ), "ns")

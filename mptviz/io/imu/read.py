@@ -1,6 +1,5 @@
 """A file, folder or archive read as one recording of motion sensors."""
 
-import os
 import re
 from dataclasses import dataclass, replace
 
@@ -18,12 +17,12 @@ from mptviz.io.imu.headers import find_roles, pick_device, sensor_called
 from mptviz.io.imu.logs import IMU_FORMATS, table_of_arrays
 from mptviz.io.imu.options import ImuOptions
 from mptviz.io.imu.streams import Stream, streams_of
-from mptviz.io.loading import named
+from mptviz.io.loading import blaming, named
 from mptviz.io.options import Doubt
 from mptviz.io.report import FileReport, counted, listed, merged_report
-from mptviz.io.source import Source
+from mptviz.io.source import Named, source_of
 from mptviz.io.table import Table
-from mptviz.io.unpack import PlainFile, breakage_explained, unpacked
+from mptviz.io.unpack import PlainFile, unpacked
 
 
 @dataclass(frozen=True)
@@ -33,17 +32,13 @@ class ImuRecording:
     truth: pd.DataFrame | None = None  # a path of known positions, if the file has waypoints or x_m and y_m
 
 
-def read_imu(
-    source: Source | str | os.PathLike[str], options: ImuOptions | None = None, *, progress: Progress = ignore_progress
-) -> ImuRecording:
+def read_imu(path: Named, options: ImuOptions | None = None, *, progress: Progress = ignore_progress) -> ImuRecording:
     """Read a phone's or a foot sensor's recording into the IMU table, and report its units and what was left out."""
-    source = source if isinstance(source, Source) else Source.from_path(source)
-    options = options or ImuOptions()
-    try:
-        with unpacked(source) as files, breakage_explained():
-            return _recording(source.name, files, options, progress)
-    except InputError as error:
-        raise named(source.name, error) from None
+    if not isinstance(options, ImuOptions | None):
+        raise InputError(f"The options must be an ImuOptions, such as ImuOptions(rate_hz=100), not {options!r}.")
+    source = source_of(path)
+    with blaming(source), unpacked(source) as files:
+        return _recording(source.name, files, options or ImuOptions(), progress)
 
 
 def _recording(name: str, files: list[PlainFile], options: ImuOptions, progress: Progress) -> ImuRecording:

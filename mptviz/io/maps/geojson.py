@@ -8,6 +8,7 @@ from shapely.geometry import shape
 
 from mptviz.core.errors import InputError
 from mptviz.io.document import Document, nested_too_deep
+from mptviz.io.formats.json_walk import at
 from mptviz.io.maps.crs import crs_named
 from mptviz.io.maps.layer import Layer, Wanted
 
@@ -28,17 +29,13 @@ def read(document: Document, wanted: Wanted) -> list[Layer]:
         raise InputError("It is JSON, but not GeoJSON. Export the map as GeoJSON.")
     layer = Layer(document.file.name)
     if stated := root.get("crs"):
-        if not (name := _member(_member(stated, "properties"), "name")):
+        if not (name := at(stated, "properties", "name")):
             raise InputError("It links to its coordinate system, and links are never followed. Save it in WGS 84.")
         layer.crs = crs_named(str(name))
     for feature in features:
-        properties = _member(feature, "properties")
-        layer.add(shape_of(_member(feature, "geometry")), properties.items() if isinstance(properties, dict) else ())
+        properties = at(feature, "properties")
+        layer.add(shape_of(at(feature, "geometry")), properties.items() if isinstance(properties, dict) else ())
     return [layer]
-
-
-def _member(value: Any, name: str) -> Any:
-    return value.get(name) if isinstance(value, dict) else None
 
 
 def shape_of(geometry: Any) -> shapely.Geometry | None:

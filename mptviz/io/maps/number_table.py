@@ -10,9 +10,10 @@ from mptviz.core.errors import InputError
 from mptviz.io.cells.headers import word_key
 from mptviz.io.cells.numbers import parse_numbers
 from mptviz.io.formats import GPS_FORMATS, read_table
+from mptviz.io.loading import only_file
 from mptviz.io.options import NO_OPTIONS, ReadOptions
 from mptviz.io.source import Source
-from mptviz.io.table import Foreign, Table
+from mptviz.io.table import Table
 from mptviz.io.unpack import unpacked
 
 _FORMATS = [format for format in GPS_FORMATS if format.name in ("Excel", "Parquet", "CSV")]
@@ -22,9 +23,7 @@ _UNIT_TWICE = re.compile(r"(_([ms])) \(\2\)$")  # x_m above a row of units
 
 def read_plain_table(source: Source, options: ReadOptions = NO_OPTIONS) -> Table:
     with unpacked(source) as files:
-        if len(files) != 1:
-            raise Foreign("It does not hold exactly one file.")
-        return read_table(files[0], _FORMATS, options)
+        return read_table(only_file(files), _FORMATS, options)
 
 
 def headers_for(table: Table, patterns: Mapping[str, str]) -> list[str] | None:

@@ -1,41 +1,22 @@
 """From a file, a zip or a folder to its layers. The format is told from the content."""
 
-import os
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from mptviz.core.errors import InputError
 from mptviz.io import limits
 from mptviz.io.document import Document
-from mptviz.io.loading import named
 from mptviz.io.maps import geojson, geopackage, osm, shapefiles
 from mptviz.io.maps.layer import CLIP_IT, MOST_BYTES, Layer, Wanted, check_vertices, chosen
 from mptviz.io.options import NO_OPTIONS
 from mptviz.io.source import Source
-from mptviz.io.unpack import PlainFile, breakage_explained, unpacked
+from mptviz.io.unpack import PlainFile, unpacked
 
-Named = Source | str | os.PathLike[str]
 _FORMATS = (geopackage, osm, geojson)
 _SHAPEFILE_MAGIC = b"\x00\x00\x27\x0a"
 
 
 class NotAMap(InputError):
     """The file is in none of the map formats."""
-
-
-def source_of(given: Named) -> Source:
-    return given if isinstance(given, Source) else Source.from_path(given)
-
-
-@contextmanager
-def blaming(source: Source) -> Iterator[None]:
-    """Put the file's name on whatever goes wrong."""
-    try:
-        with breakage_explained():
-            yield
-    except InputError as error:
-        raise named(source.name, error) from None
 
 
 def read_layers(source: Source, wanted: Wanted) -> list[Layer]:

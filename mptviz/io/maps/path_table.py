@@ -6,8 +6,8 @@ import pandas as pd
 from mptviz.core.errors import InputError
 from mptviz.core.imu import PATH_COLUMNS
 from mptviz.io.cells.headers import word_key
+from mptviz.io.loading import blaming
 from mptviz.io.maps.number_table import headers_for, numbers_in, read_plain_table
-from mptviz.io.maps.opening import blaming
 from mptviz.io.options import NO_OPTIONS, ReadOptions
 from mptviz.io.report import FileReport
 from mptviz.io.source import Source

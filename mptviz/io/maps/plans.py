@@ -9,11 +9,13 @@ import shapely
 from mptviz.core.errors import InputError
 from mptviz.core.geo import offset_m
 from mptviz.core.maps import FloorPlan
+from mptviz.io.loading import blaming
 from mptviz.io.maps.crs import in_degrees
 from mptviz.io.maps.layer import HoldsStreets, Layer, Wanted, losses, simple_parts
-from mptviz.io.maps.opening import Named, NotAMap, blaming, read_layers, source_of
+from mptviz.io.maps.opening import NotAMap, read_layers
 from mptviz.io.maps.wall_table import read_wall_table
 from mptviz.io.report import counted
+from mptviz.io.source import Named, source_of
 
 _WANTED = Wanted("", r"")
 _MOST_WALLS = 100_000
@@ -23,12 +25,12 @@ _INSIDE_SHARE = 0.8  # of the other polygons, for one to be the outline
 _INTERSECTION = re.compile("intersection", re.IGNORECASE)
 
 
-def read_floor_plan(source: Named, width_m: float | None = None) -> FloorPlan:
+def read_floor_plan(path: Named, width_m: float | None = None) -> FloorPlan:
     """`width_m` is the plan's true extent along x, for a drawing that is not in metres.
 
     A plan in degrees gets its origin at its south-west corner. Any other keeps its own.
     """
-    source = source_of(source)
+    source = source_of(path)
     with blaming(source):
         if width_m is not None and not _SIZES_M[0] <= width_m <= _SIZES_M[1]:
             raise InputError(f"The plan's width must be from {_SIZES_M[0]:g} to {_SIZES_M[1]:,g} m, not {width_m}.")

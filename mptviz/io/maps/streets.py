@@ -9,11 +9,13 @@ import shapely
 from mptviz.core.errors import InputError
 from mptviz.core.geo import wrap_degrees
 from mptviz.core.maps import MAIN_ROAD, MOTORWAY, PATH, SERVICE_ROAD, STREET, Streets
+from mptviz.io.loading import blaming
 from mptviz.io.maps.crs import in_degrees
 from mptviz.io.maps.joining import joined_where_they_meet
 from mptviz.io.maps.layer import Wanted, losses, simple_parts
-from mptviz.io.maps.opening import Named, blaming, read_layers, source_of
+from mptviz.io.maps.opening import read_layers
 from mptviz.io.report import counted, listed
+from mptviz.io.source import Named, source_of
 
 _WANTED = Wanted("highway", r"road|street|highway|edges|path|stra(ss|ß)e|wegen|wegvak")
 _RANKS = {
@@ -31,9 +33,9 @@ _DIRECTIONS = {
 }
 
 
-def read_streets(source: Named) -> Streets:
+def read_streets(path: Named) -> Streets:
     """From OpenStreetMap (PBF or XML), GeoJSON, GeoPackage or a zipped shapefile. `notes` says what was read."""
-    source = source_of(source)
+    source = source_of(path)
     with blaming(source):
         lines: list[shapely.LineString] = []
         tags: list[dict[str, str]] = []

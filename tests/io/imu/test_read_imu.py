@@ -206,3 +206,11 @@ def test_the_real_android_log_gives_readings_and_waypoints():
         expected = [line.split("\t")[2:5] for line in lines if f"\tTYPE_{kind}\t" in line]
         np.testing.assert_allclose(np.abs(recording.imu[columns]), np.abs(np.array(expected, dtype=float)), atol=1e-6)
     assert len(recording.truth) == sum("TYPE_WAYPOINT" in line for line in lines)
+
+
+def test_dates_in_an_order_that_cannot_be_told_leave_the_times_of_day():
+    times = pd.Timestamp("2025-03-04 10:00") + pd.to_timedelta(SIX["time_s"], "s")
+    recording = read(SIX.assign(time_s=times.dt.strftime("%d/%m/%Y %H:%M:%S.%f")))
+    assert_same(recording.imu, SIX, start_s=36_000)
+    assert [note for note in recording.report.notes if "first" in note] == list(recording.report.cautions)
+    assert "only the times of day" in recording.report.cautions[0]

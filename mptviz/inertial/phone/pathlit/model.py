@@ -1,7 +1,6 @@
 """A trained model and its file: NumPy arrays in a zip, with nothing in it that runs."""
 
 import io
-import os
 import zipfile
 import zlib
 from dataclasses import dataclass
@@ -13,7 +12,7 @@ from mptviz.core.arrays import Floats
 from mptviz.core.errors import InputError
 from mptviz.inertial.phone.pathlit.familiar import TRAITS
 from mptviz.inertial.phone.pathlit.network import Weights, has_decoder, weight_shapes
-from mptviz.io.source import Source
+from mptviz.io.source import Named, source_of
 
 SHIPPED = Path(__file__).with_name("flat-in-hand.npz")
 _FORMAT = 1
@@ -31,8 +30,8 @@ class Model:
         return packed.getvalue()
 
 
-def load_model(source: Source | str | os.PathLike[str] | None = None) -> Model:
-    source = source if isinstance(source, Source) else Source.from_path(source or SHIPPED)
+def load_model(path: Named | None = None) -> Model:
+    source = source_of(path or SHIPPED)
     with source.open() as stream:
         try:
             with zipfile.ZipFile(stream) as archive:
