@@ -11,8 +11,8 @@ from leuvenmapmatching.matcher.distance import DistanceMatcher
 
 import mptviz
 from benchmarks.route_error import lengths_wrong_m
+from benchmarks.travellers import Traveller
 from mptviz.core.geo import moved, offset_m
-from mptviz.simulate.streets import Traveller
 from mptviz.ui.backdrop import Window, lines_in
 from tests.recordings import DATA
 

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from mptviz import phone_odometry, read_imu
 from mptviz.core.imu import ACC, QUAT
 from mptviz.inertial.phone.scoring import paired, waypoint_error_m
-from mptviz.inertial.phone.settings import COUNTERS, PhoneSettings
+from mptviz.inertial.phone.settings import COUNTERS
 from mptviz.inertial.phone.straightening import straightened
 from mptviz.simplify.errors import rte_m
 from tests.recordings import DATA
@@ -49,7 +49,7 @@ def paths() -> None:
             started_s = time.process_time()
             found[method] = phone_odometry(walk.imu, method=method).path
             seconds[method] += time.process_time() - started_s
-            found[f"{method} with MET"] = straightened(found[method], PhoneSettings().met_resolution_m)
+            found[f"{method} with MET"] = straightened(found[method])
         for name, path in found.items():
             pairs = paired(path, walk.truth)
             errors_m = waypoint_error_m(path, walk.truth), rte_m(*pairs), rte_m(*pairs, interval_s=10)

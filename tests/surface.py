@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+from operator import attrgetter
 from pathlib import Path
 
 import typer
@@ -17,28 +18,45 @@ MARK = "<!-- Written by `python -m tests.surface` from here on. -->\n"
 PUBLIC = {name: getattr(mptviz, name) for name in mptviz.__all__ if not name.startswith("_")}
 SETTINGS = {name: kind for name, kind in PUBLIC.items() if isinstance(kind, type) and issubclass(kind, Settings)}
 CALLS = {name: call for name, call in PUBLIC.items() if name not in SETTINGS and name != "InputError"}
+METHODS = {
+    name: attrgetter(name)(mptviz) for name in ("PathSettings.for_gps", "SimplifyStream.push", "SimplifyStream.rows")
+}
+# Of these results only the named parts are public. Of any other, each field without an underscore is.
+PARTS = {
+    "match_trips": ["route", "stretches", "message"],
+    "read_floor_plan": ["notes"],
+    "read_imu": ["imu", "notes", "truth"],
+    "read_streets": ["notes"],
+}
 COMMANDS = typer.main.get_command(app).commands
 
 
 def surface():
     """A line for each thing that a program can rely on."""
     lines = {f"python {name}" for name in mptviz.__all__} | {f"page {title.replace(' ', '_')}" for title in PAGES}
-    for name, call in (SETTINGS | CALLS).items():
-        for at, each in enumerate(inspect.signature(call).parameters.values()):
+    lines |= {f"python {name}" for name in METHODS}
+    for name, call in (SETTINGS | CALLS | METHODS).items():
+        for at, each in enumerate(parameters_of(call)):
             position = "" if each.kind is each.KEYWORD_ONLY else f" at {at}"
             lines.add(f"python {name}({each.name}{position}{'' if each.default is each.empty else ', optional'})")
         lines |= {f"python {name}().{field}" for field in result_fields(call)}
     for name, command in COMMANDS.items():
-        lines |= {f"command {name} {flag}" for each in command.params for flag in (*each.opts, *each.secondary_opts)}
+        flags = (flag for each in command.params for flag in (*each.opts, *each.secondary_opts) if flag[0] == "-")
+        arguments = (each for each in command.params if each.opts[0][0] != "-")
+        lines |= {f"command {name} {word}" for word in (*flags, *(f"argument {at}" for at, _ in enumerate(arguments)))}
     return lines
+
+
+def parameters_of(call):
+    return [each for each in inspect.signature(call).parameters.values() if each.name != "self"]
 
 
 def result_fields(call):
     returned = inspect.signature(call).return_annotation
-    is_result = (
-        inspect.isfunction(call) and dataclasses.is_dataclass(returned) and not call.__name__.startswith("read_")
-    )
-    return [field.name for field in dataclasses.fields(returned) if field.name[0] != "_"] if is_result else []
+    if not (inspect.isfunction(call) and dataclasses.is_dataclass(returned)):
+        return []
+    fields = [field.name for field in dataclasses.fields(returned) if field.name[0] != "_"]
+    return [name for name in PARTS.get(call.__name__, fields) if name in fields or hasattr(returned, name)]
 
 
 def reference():
@@ -51,19 +69,18 @@ def reference():
         return " ".join(inspect.cleandoc(text).split("\n\n")[0].split()).replace("|", "\\|")
 
     def signature(call):
-        parameters = inspect.signature(call).parameters.values()
-        return ", ".join(each.name + ("" if each.default is each.empty else "=…") for each in parameters)
+        return ", ".join(each.name + ("" if each.default is each.empty else "=…") for each in parameters_of(call))
 
     text = table(
         "## Commands", ["Command", "Does"], ([f"`{name}`", summary(each.help)] for name, each in COMMANDS.items())
     )
     calls = (
         [
-            f"`{name}({signature(call) if inspect.isfunction(call) else '…'})`",
+            f"`{name}({signature(call) if inspect.isroutine(call) else '…'})`",
             summary(call.__doc__),
             ", ".join(result_fields(call)),
         ]
-        for name, call in CALLS.items()
+        for name, call in sorted((CALLS | METHODS).items())
     )
     text += table("## Python", ["Name in `mptviz`", "Is or gives", "Fields of the result"], calls)
     for name, kind in SETTINGS.items():

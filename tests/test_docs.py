@@ -32,6 +32,8 @@ def examples(page):
 def files(tmp_path_factory):
     folder, rng = tmp_path_factory.mktemp("examples"), np.random.default_rng(0)
     shutil.copytree(ROOT / "sample_data", folder / "sample_data")
+    for path in folder.glob("sample_data/*.gps.csv"):  # smoothing a whole week shows no more than its start does
+        path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:300]))
     life, fixes, _ = person(0, 1)
     points = "".join(
         f'<trkpt lat="{fix.lat}" lon="{fix.lon}"><time>{fix.time.isoformat()}</time></trkpt>'

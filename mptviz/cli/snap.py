@@ -132,7 +132,7 @@ def _read_map(source: Source, as_streets: bool, width_m: float | None) -> "Floor
     if as_streets and width_m is not None:
         raise InputError("Streets have their own scale. Leave out --plan-width-m or --streets.")
     try:
-        onto = read_streets(source) if as_streets else read_floor_plan(source, width_m)
+        onto = read_streets(source) if as_streets else read_floor_plan(source, width_m=width_m)
     except HoldsStreets:
         return _read_map(source, True, width_m)
     say("\n  ".join([f"{source.name}:", *onto.notes]))

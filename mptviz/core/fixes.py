@@ -9,6 +9,7 @@ from mptviz.core.errors import InputError
 from mptviz.core.times import TIME_DTYPE
 
 FIX_COLUMNS = ["time", "lat", "lon", "accuracy_m"]
+SDS_IN_ACCURACY = 1.5  # a phone states the radius that holds 68% of its fixes
 
 
 def tidy_fixes(table: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, int]]:

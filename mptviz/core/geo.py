@@ -21,6 +21,15 @@ def wrap_degrees(lon: ArrayLike) -> Floats:
     return degrees - 360.0 * np.round(degrees / 360.0)
 
 
+def wrap_radians(angle_rad: Floats) -> Floats:
+    return angle_rad - 2 * np.pi * np.rint(angle_rad / (2 * np.pi))
+
+
+def lengths_along(points: Floats) -> Floats:
+    """How far along a line each of its points is. They are rows, in any number of dimensions."""
+    return np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1))]
+
+
 def distance_m(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> Floats:
     """Geodesic distance; NaN where a position is missing."""
     ends: Any = np.broadcast_arrays(*(np.asarray(part, dtype=np.float64) for part in (lon1, lat1, lon2, lat2)))

@@ -5,7 +5,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numba import njit
-from pyproj import Transformer
 
 from mptviz.core.arrays import Floats
 
@@ -25,11 +24,6 @@ class Runs(NamedTuple):
     def between(cls, start: Floats, end: Floats, floor_m: Floats) -> Self:
         length_m = np.linalg.norm(end - start, axis=1)
         return cls(*map(np.ascontiguousarray, (start, (end - start) / length_m[:, None], length_m, floor_m)))
-
-
-def on_earth(lat: Floats, lon: Floats) -> Floats:
-    to_axes = Transformer.from_crs(4979, 4978, always_xy=True)
-    return np.column_stack(to_axes.transform(lon.tolist(), lat.tolist(), [0.0] * len(lat))).reshape(-1, 3)
 
 
 @njit(cache=True, nogil=True, inline="always")

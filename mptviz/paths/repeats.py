@@ -9,9 +9,10 @@ from mptviz.core.errors import InputError
 from mptviz.core.fixes import check_fixes
 from mptviz.core.times import to_epoch_s
 from mptviz.paths.clusters import ALONE, cluster_runs
-from mptviz.paths.curve_distance import Runs, on_earth
+from mptviz.paths.curve_distance import Runs
 from mptviz.paths.settings import PathSettings
 from mptviz.paths.straight import straight_runs
+from mptviz.simplify.points import earth_centred_m
 
 NO_PATH = 0
 UNASSIGNED = ""
@@ -23,7 +24,7 @@ def repeated_paths(points: pd.DataFrame, settings: PathSettings | None = None) -
     `points` has time, lat, lon and `bout`, which is the same throughout one unbroken walk or trip. Each is a
     footfall, or a point of a smoothed track. It may also have floor_m, day and condition ("" for none).
     """
-    settings = settings or PathSettings()
+    settings = PathSettings.given(settings)
     points = check_fixes(points)
     if "bout" not in points:
         raise InputError("The points need a column, bout, that is the same throughout each walk or trip.")
@@ -34,7 +35,7 @@ def repeated_paths(points: pd.DataFrame, settings: PathSettings | None = None) -
     lines = points[["bout", "condition"]].to_numpy()
     rows = straight_runs(points, np.flatnonzero((lines[1:] != lines[:-1]).any(axis=1)) + 1, settings)
     first, last = (points.iloc[side].reset_index(drop=True) for side in rows.T)
-    start, end = (on_earth(side["lat"].to_numpy(), side["lon"].to_numpy()) for side in (first, last))
+    start, end = (earth_centred_m(side["lat"].to_numpy(), side["lon"].to_numpy()) for side in (first, last))
     runs = Runs.between(start, end, np.column_stack([first["floor_m"], last["floor_m"]]).astype(float))
     traversals = pd.DataFrame(
         {

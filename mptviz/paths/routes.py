@@ -8,7 +8,8 @@ import pandas as pd
 from numba import njit
 
 from mptviz.core.arrays import Floats, Ints
-from mptviz.paths.curve_distance import on_earth
+from mptviz.core.geo import lengths_along
+from mptviz.simplify.points import earth_centred_m
 
 _FEWEST_POINTS, _MOST_POINTS = 20, 1000
 _SDS_FORGIVEN = 2.0
@@ -34,8 +35,8 @@ def group_routes(trips: Sequence[pd.DataFrame], ends: Sequence[Hashable], width_
 
 def _evenly(trip: pd.DataFrame, step_m: float) -> Floats:
     """x, y, z and the slack, at even distances."""
-    at = on_earth(trip["lat"].to_numpy(), trip["lon"].to_numpy())
-    along_m = np.r_[0.0, np.cumsum(np.linalg.norm(np.diff(at, axis=0), axis=1))]
+    at = earth_centred_m(trip["lat"].to_numpy(), trip["lon"].to_numpy())
+    along_m = lengths_along(at)
     marks_m = np.linspace(0, along_m[-1], int(np.clip(along_m[-1] / step_m, _FEWEST_POINTS, _MOST_POINTS)))
     slack_m = _SDS_FORGIVEN * trip["sd_m"].to_numpy() + marks_m[1] / 4
     return np.column_stack([np.interp(marks_m, along_m, each) for each in (*at.T, slack_m)])

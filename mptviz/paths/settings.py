@@ -23,9 +23,6 @@ class PathSettings(Settings):
     tolerance_m: float = setting(
         1.0, "Douglas-Peucker tolerance", "m", 0.1, 200, "Higher lets a straight run wobble more.", rare=True
     )
-    straight_rad: float = setting(
-        2.85, "Straight angle", "rad", 2, 3.14, "Higher ends a run at gentler bends.", rare=True
-    )
     sideways_m: float = setting(
         10.0, "Farthest apart sideways", "m", 1, 1000, "Higher lets long runs on parallel ways join.", rare=True
     )
@@ -38,5 +35,5 @@ class PathSettings(Settings):
 
     @classmethod
     def for_gps(cls) -> Self:
-        """A phone's error is about 10 m, so runs must be longer, may be more ragged, and start less exactly."""
+        """The preset for GPS, whose error of about 10 m calls for longer runs and looser matches."""
         return cls(shortest_m=100, threshold=0.4, tolerance_m=15, sideways_m=40, fewest_days=2, fewest_strides=0)

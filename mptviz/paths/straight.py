@@ -11,6 +11,8 @@ from mptviz.core.geo import Plane, distance_m
 from mptviz.paths.settings import PathSettings
 from mptviz.simplify.douglas_peucker import douglas_peucker_xy
 
+_STRAIGHT_RAD = 2.85
+
 
 def straight_runs(points: pd.DataFrame, breaks: Ints, settings: PathSettings) -> Ints:
     """The first and last row of each run. None spans a break, which is the first row of a new line."""
@@ -20,15 +22,15 @@ def straight_runs(points: pd.DataFrame, breaks: Ints, settings: PathSettings) ->
         for rows in np.split(np.arange(len(points)), breaks):
             if len(rows) > 1:
                 rows = rows[douglas_peucker_xy(plane.x_m[rows], plane.y_m[rows], settings.tolerance_m)]
-                rows = rows[corners(plane.x_m[rows], plane.y_m[rows], settings.straight_rad)]
+                rows = rows[corners(plane.x_m[rows], plane.y_m[rows])]
                 runs.append(np.column_stack([rows[:-1], rows[1:]]))
     every = np.concatenate(runs)
     lat, lon = (points[name].to_numpy(dtype=float)[every] for name in ("lat", "lon"))
     return every[distance_m(lat[:, 0], lon[:, 0], lat[:, 1], lon[:, 1]) > settings.shortest_m]
 
 
-def corners(x_m: Floats, y_m: Floats, straight_rad: float) -> list[int]:
-    """The points left once every one whose angle is above the threshold has gone, the straightest first."""
+def corners(x_m: Floats, y_m: Floats) -> list[int]:
+    """The points left once every one whose angle is nearly straight has gone, the straightest first."""
     at = (x_m + 1j * y_m).tolist()
     before, after = list(range(-1, len(at) - 1)), list(range(1, len(at) + 1))
 
@@ -38,7 +40,7 @@ def corners(x_m: Floats, y_m: Floats, straight_rad: float) -> list[int]:
 
     angles = {point: angle(point) for point in range(1, len(at) - 1)}
     queue = sorted((-value, point) for point, value in angles.items())
-    while queue and -queue[0][0] > straight_rad:
+    while queue and -queue[0][0] > _STRAIGHT_RAD:
         negative, point = heapq.heappop(queue)
         if angles.get(point) == -negative:  # else it has changed since it was queued
             del angles[point]

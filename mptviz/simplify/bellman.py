@@ -20,7 +20,7 @@ def least_area(points: Points, most: int) -> Ints:
     """The rows, `most` at most, that leave the least area."""
     count = len(points.time_s)
     area_m2 = _all_areas(points, _track_shares_m(points))
-    least_m2, came_from = area_m2[:, 0], [np.zeros(count, dtype=np.int64)]
+    least_m2, came_from = area_m2[:, 0].copy(), [np.zeros(count, dtype=np.int64)]
     for _ in range(min(most, count) - 2):
         least_m2, before = _one_more_line(area_m2, least_m2)
         came_from.append(before)

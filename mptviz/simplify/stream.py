@@ -22,16 +22,6 @@ def kept_before(keep: Flags, row: int) -> int:
     return max(row, 0)
 
 
-def follow(rule: Rule, points: Points) -> Ints:
-    """The rows that a rule keeps of a whole track."""
-    keep = np.zeros(len(points.time_s), dtype=np.bool_)
-    keep[:1] = True
-    if len(keep) > 1:
-        rule(points, 1, keep)
-    keep[-1:] = True
-    return np.flatnonzero(keep)
-
-
 class RuleStream:
     """Holds only the points since the last kept one but one."""
 
@@ -41,8 +31,7 @@ class RuleStream:
         self._forgotten = 0
         self._settled: list[int] = []
 
-    def extend(self, points: Points) -> list[int]:
-        """Take the next points. Gives the rows, counted from the very first, that are now sure to be kept."""
+    def extend(self, points: Points) -> None:
         fresh = len(self._keep)
         self._time_s, self._xyz_m = np.append(self._time_s, points.time_s), np.vstack([self._xyz_m, points.xyz_m])
         self._keep = np.append(self._keep, np.zeros(len(points.time_s), dtype=np.bool_))
@@ -51,13 +40,11 @@ class RuleStream:
         if len(self._keep) > 1:
             self._rule(Points(self._time_s, self._xyz_m, points.on_earth), max(fresh, 1), self._keep)
         flagged = np.flatnonzero(self._keep)
-        news: list[int] = (flagged[known:] + self._forgotten).tolist()
-        self._settled += news
+        self._settled += (flagged[known:] + self._forgotten).tolist()
         if len(flagged) > 2:
             old = int(flagged[-2])
             self._time_s, self._xyz_m, self._keep = self._time_s[old:], self._xyz_m[old:], self._keep[old:]
             self._forgotten += old
-        return news
 
     def rows(self) -> Ints:
         """The result if the track ended here."""

@@ -14,7 +14,7 @@ from mptviz.simulate.town import Town
 
 FOOTPRINTS = [shapely.box(0, 0, 70, 24), shapely.box(-110, 10, -50, 50), shapely.box(20, -75, 75, -45)]
 UPSTAIRS_M = 10.5
-TRAINERS, SANDALS = SHOES = ("Trainers", "Sandals")
+SHOES = ("Trainers", "Sandals")
 FIRST_DAY = dt.date(2025, 3, 3)
 _BUS_STOP, _GATE, _WEST, _EAST = (-130.0, -8.0), (6.0, -8.0), (6.0, 12.0), (62.0, 12.0)
 _DESK, _LIFT = (6.0, 19.0), (62.0, 19.0)

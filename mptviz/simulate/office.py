@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from mptviz.core.arrays import Floats
+from mptviz.core.geo import lengths_along
 from mptviz.core.maps import FloorPlan
 
 _CORRIDOR_M = 2.0
@@ -74,7 +75,7 @@ def measured(corners: Floats, rng: np.random.Generator, length_sd: float = 0.1, 
 
 def steps_along(corners: Floats, rng: np.random.Generator, sway_m: float = 0.08) -> pd.DataFrame:
     """A path table with a row a step."""
-    along_m = np.r_[0.0, np.cumsum(np.hypot(*np.diff(corners, axis=0).T))]
+    along_m = lengths_along(corners)
     at_m = np.linspace(0, along_m[-1], round(along_m[-1] / _STEP_M) + 1)
     x_m, y_m = (np.interp(at_m, along_m, each) + rng.normal(0, sway_m, len(at_m)) for each in corners.T)
     return pd.DataFrame({"time_s": np.arange(len(at_m)) * _STEP_S, "x_m": x_m, "y_m": y_m}).round(3)

@@ -45,15 +45,6 @@ class MatchSettings(Settings):
     street_sd_m: float = setting(
         5.0, "Street width and map error", "m", 1, 50, "Higher matches positions that are further from a street's line."
     )
-    detour_m: float = setting(
-        50.0, "Detour scale", "m", 1, 500, "Higher follows the positions more closely, along less direct routes."
-    )
     longest_gap_s: float = setting(
         120.0, "Longest gap bridged", "s", 5, 3600, "Higher guesses the route across longer silences."
-    )
-    vehicle_speed_mps: float = setting(
-        8.0, "Vehicle speed", "m/s", 1, 50, "Higher treats fewer stretches as driven, under one-way rules.", rare=True
-    )
-    largest_sd_m: float = setting(
-        100.0, "Largest uncertainty", "m", 5, 200, "Higher matches positions that are less certain.", rare=True
     )

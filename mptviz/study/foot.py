@@ -127,7 +127,7 @@ def _cached_strides(setup: FootSetup, kept: Attachment, path: Path, progress: Pr
         raise InputError("Its clock tells no date. Give its start time on the Sensors page.")
     result = setup.follow(imu, kept, part_of(progress, 1, 2))
     strides = result.strides
-    strides.attrs["cautions"] = list(result.cautions)
+    strides.attrs["cautions"] = list(result._cautions)
     if strides.empty:
         raise InputError("No stride was found in it.")
     strides[["start_s", "end_s"]] += offset_s

@@ -32,7 +32,7 @@ def add_streets(study: Study, source: Source) -> int:
 
 def add_floor_plan(study: Study, source: Source, width_m: float | None = None) -> int:
     """The same file again takes the new width, and the intersections picked on it are scaled to suit."""
-    plan_width_m = float(np.ptp(read_floor_plan(source, width_m).walls[:, ::2]))
+    plan_width_m = float(np.ptp(read_floor_plan(source, width_m=width_m).walls[:, ::2]))
     kept_id = attach(study, FLOOR_PLAN, source)
     before = next(each.details for each in attachments(study, FLOOR_PLAN) if each.id == kept_id)
     scale = plan_width_m / before["plan_width_m"] if before.get("plan_width_m") else 1.0
@@ -62,7 +62,7 @@ def _original(study: Study, sha256: str, name: str) -> Source:
 
 @functools.lru_cache(maxsize=4)
 def _plan(study: Study, sha256: str, name: str, width_m: float | None) -> FloorPlan:
-    return read_floor_plan(_original(study, sha256, name), width_m)
+    return read_floor_plan(_original(study, sha256, name), width_m=width_m)
 
 
 @functools.lru_cache(maxsize=4)

@@ -56,7 +56,7 @@ def test_the_index_finds_what_comparing_every_pair_finds(seed, neighbours, thres
 def test_the_angle_rule_drops_gentle_bends_and_keeps_corners():
     headings = np.array([0, 0.25, 0, 0.6, 2.2, 2.2])
     at = np.r_[0, np.cumsum(10 * np.exp(1j * headings))]
-    assert corners(at.real, at.imag, 2.85) == [0, 3, 4, 6]
+    assert corners(at.real, at.imag) == [0, 3, 4, 6]
 
 
 def line(*corners_m, origin=(52.5, 5.2), count=30):

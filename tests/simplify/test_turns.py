@@ -1,15 +1,15 @@
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
 
+from benchmarks.turn_scores import TurnScore, score_turns
+from mptviz import SimplifySettings
+from mptviz.simplify.methods import METHODS, TURN_METHODS
 from mptviz.simplify.points import points_of_xy
-from mptviz.simplify.stream import follow
-from mptviz.simplify.turns.cost import description_bits
-from mptviz.simplify.turns.heading import heading_rule
-from mptviz.simplify.turns.met import MetStream, met_xy
+from mptviz.simplify.turns.cost import line_bits
+from mptviz.simplify.turns.met import met_xy
 from mptviz.simplify.turns.optimum import optimal_turns
-from mptviz.simplify.turns.scoring import TurnScore, score_turns
 from mptviz.simulate.turning_walks import logged_m, turning_walk
 from tests.simplify.oracles import mdl_bits, wander
 
@@ -22,7 +22,8 @@ def test_the_optimum_equals_brute_force(seed):
     choices = [[0, *inner, 8] for size in range(8) for inner in combinations(range(1, 8), size)]
     found = optimal_turns(points_of_xy(*xy.T), 0.7)
     assert mdl_bits(xy, found, 0.7) == pytest.approx(min(mdl_bits(xy, rows, 0.7) for rows in choices))
-    assert description_bits(points_of_xy(*xy.T), found, 0.7) == pytest.approx(mdl_bits(xy, found, 0.7))
+    ours = sum(line_bits(points_of_xy(*xy.T), *ends, 0.7, 1, np.inf) for ends in pairwise(found.tolist()))
+    assert ours == pytest.approx(mdl_bits(xy, found, 0.7))
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -42,26 +43,24 @@ def test_the_unit_does_not_matter():
 
 def test_straight_and_repeated_points_are_not_turns():
     points = points_of_xy(*CORNER_WITH_A_PAUSE.T)
-    for rows in (met_xy(*CORNER_WITH_A_PAUSE.T), optimal_turns(points, 1), follow(heading_rule(30), points)):
+    for name in TURN_METHODS:
+        rows = METHODS[name].run(points, 1.0, SimplifySettings())
         assert CORNER_WITH_A_PAUSE[rows].tolist() == [[0, 0], [20, 0], [20, 20]]
 
 
 def test_met_finds_the_corner_after_a_line_too_long_to_cost_exactly():
     along = 1.4 * np.arange(6001)
-    assert met_xy(np.minimum(along, along[3000]), np.maximum(along - along[3000], 0)).tolist() == [0, 3000, 6000]
+    assert met_xy(np.minimum(along, along[3000]), np.maximum(along - along[3000], 0), 1).tolist() == [0, 3000, 6000]
 
 
-def test_the_stream_reports_a_turn_on_the_next_point():
-    stream = MetStream()
-    news = {row: settled for row, point in enumerate(CORNER_WITH_A_PAUSE) if (settled := stream.push(*point))}
-    assert news == {0: [0], 14: [13]}
-    assert stream.rows().tolist() == [0, 13, 23]
+def test_a_turn_is_known_on_the_next_point():
+    assert [met_xy(*CORNER_WITH_A_PAUSE[:count].T, 1).tolist() for count in (14, 15)] == [[0, 13], [0, 13, 14]]
 
 
 def test_met_finds_the_turns_of_simulated_walks():
     score = TurnScore()
     for walk in map(turning_walk, range(3)):
-        score += score_turns(walk.turns_s, met_xy(*logged_m(walk, 0, 0.1).T)[1:-1], 5)
+        score += score_turns(walk.turns_s, met_xy(*logged_m(walk, 0, 0.1).T, 1)[1:-1], 5)
     assert score.f > 0.9
 
 

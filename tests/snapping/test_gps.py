@@ -5,11 +5,11 @@ import shapely
 
 import mptviz
 from benchmarks.route_error import lengths_wrong_m
+from benchmarks.travellers import Traveller
 from mptviz.core.geo import moved, offset_m
 from mptviz.core.segments import make_segments
 from mptviz.core.times import from_epoch_s
 from mptviz.io.source import Source
-from mptviz.simulate.streets import Traveller
 from tests.io.maps.files import geojson
 from tests.recordings import real
 

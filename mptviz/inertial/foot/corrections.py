@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from mptviz.core.arrays import Floats, Ints
+from mptviz.core.arrays import Floats, Ints, runs_of
+from mptviz.core.fixes import SDS_IN_ACCURACY
 from mptviz.inertial.foot.gps import Ground
 from mptviz.inertial.foot.kalman import UP, Corrections
 from mptviz.inertial.foot.movement import LIFT, OUTDOOR, STATIONARY, VEHICLE, Barometer
 from mptviz.inertial.foot.settings import FootSettings
-from mptviz.inertial.foot.signals import LONGEST_GAP_S, Signals, runs_of
+from mptviz.inertial.foot.signals import LONGEST_GAP_S, Signals
 from mptviz.inertial.foot.stance import Stance
 
 EPOCH_S = 0.02
@@ -76,7 +77,7 @@ def with_fixes(
     fix = known.fix.copy()
     fix[epoch[near]] = np.flatnonzero(near)
     height_m = ground(fixes["lat"].to_numpy(), fixes["lon"].to_numpy()) if ground else np.full(len(fixes), np.nan)
-    error_m = np.fmax(settings.gps_error_m, fixes["accuracy_m"].to_numpy() / 1.5)  # a phone states the 68% radius
+    error_m = np.fmax(settings.gps_error_m, fixes["accuracy_m"].to_numpy() / SDS_IN_ACCURACY)
     sharing = np.maximum(_GPS_MEMORY_S / np.diff(fix_s, prepend=-np.inf), 1.0)
     # Nothing else holds the velocity in a vehicle, so there the fixes must be followed closely.
     sharing[fixes["riding"].to_numpy()] = 1.0

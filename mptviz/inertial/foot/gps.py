@@ -12,7 +12,7 @@ from mptviz.core.errors import InputError
 from mptviz.core.fixes import check_fixes
 from mptviz.core.geo import centre_of, offset_m
 from mptviz.core.times import instant, to_epoch_s
-from mptviz.inertial.foot.outdoors import outdoor_fixes
+from mptviz.inertial.foot.outdoors import HIGH_HDOP, outdoor_fixes
 from mptviz.inertial.foot.settings import FootSettings
 
 Ground = Callable[[Floats, Floats], Floats]  # height at each latitude and longitude; NaN where it is not known
@@ -64,7 +64,7 @@ def prepare_gps(
         notes.append(
             "The GPS has neither HDOP nor accuracy, so that test of being outdoors was left out."
             if np.isnan(hdop).all()
-            else f"The GPS has no HDOP. An accuracy worse than {settings.outdoor_hdop * settings.gps_error_m:g} m "
+            else f"The GPS has no HDOP. An accuracy worse than {HIGH_HDOP * settings.gps_error_m:g} m "
             "counted as a high one."
         )
     xy_m = fixes[["x_m", "y_m"]].to_numpy()

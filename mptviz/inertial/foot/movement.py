@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d, median_filter
 
-from mptviz.core.arrays import Flags, Floats
-from mptviz.inertial.foot.settings import FootSettings
-from mptviz.inertial.foot.signals import runs_of, within
+from mptviz.core.arrays import Flags, Floats, runs_of
+from mptviz.inertial.foot.signals import within
 
 STATIONARY, LIFT, INDOOR, VEHICLE, OUTDOOR = CONDITIONS = ("stationary", "lift", "indoor", "vehicle", "outdoor")
 NO_SPANS = np.empty((0, 2))
+_SLOWEST_VEHICLE_MPS = 4.0
 _SPEED_OVER_S = 10.0
 _SHORTEST_RIDE_M = 150.0  # farther than fixes wander indoors
 _LONGEST_HALT_S = 180.0
@@ -19,6 +19,7 @@ _PULLING_AWAY_S = 10.0
 _LONGEST_WALK_ON_BOARD_S = 8.0
 _BAROMETER_STEP_S = 0.25
 _BAROMETER_SMOOTHING_S = 1.0
+_SLOWEST_LIFT_MPS = 0.3
 _LOWEST_STOREY_M = 2.0
 _LIFT_STARTING_S = 3.0
 _FIX_HOLDS_S = 5.0
@@ -50,13 +51,13 @@ class Barometer:
         return cls(at_s, height_m, np.gradient(height_m, at_s))
 
 
-def find_rides(fix_s: Floats, xy_m: Floats, time_s: Floats, active: Flags, settings: FootSettings) -> Floats:
+def find_rides(fix_s: Floats, xy_m: Floats, time_s: Floats, active: Flags) -> Floats:
     """Spans of fast GPS without walking, with the halts between them. Runners and cyclists keep their own updates."""
     if len(fix_s) < 2:
         return NO_SPANS
     before = np.maximum(np.searchsorted(fix_s, fix_s - _SPEED_OVER_S / 2, side="right") - 1, 0)
     after = np.minimum(np.searchsorted(fix_s, fix_s + _SPEED_OVER_S / 2), len(fix_s) - 1)
-    fast = np.hypot(*(xy_m[after] - xy_m[before]).T) > settings.vehicle_speed_mps * (fix_s[after] - fix_s[before])
+    fast = np.hypot(*(xy_m[after] - xy_m[before]).T) > _SLOWEST_VEHICLE_MPS * (fix_s[after] - fix_s[before])
     fast_s, fast_m = fix_s[fast], xy_m[fast]
     rides = []
     for start_s, end_s in _seated(time_s, active, _LONGEST_WALK_ON_BOARD_S):
@@ -68,10 +69,10 @@ def find_rides(fix_s: Floats, xy_m: Floats, time_s: Floats, active: Flags, setti
     return np.reshape(rides, (-1, 2))
 
 
-def find_lifts(barometer: Barometer, time_s: Floats, active: Flags, rides: Floats, settings: FootSettings) -> Floats:
+def find_lifts(barometer: Barometer, time_s: Floats, active: Flags, rides: Floats) -> Floats:
     """Spans in which the air pressure changes by a storey or more, quickly, under a foot that is not walking."""
     seated = _seated(time_s, active, 0.0)
-    moving = np.abs(barometer.speed_mps) > settings.lift_speed_mps
+    moving = np.abs(barometer.speed_mps) > _SLOWEST_LIFT_MPS
     starts, ends = runs_of(moving & within(barometer.time_s, seated) & ~within(barometer.time_s, rides))
     far = np.abs(barometer.height_m[ends - 1] - barometer.height_m[starts]) > _LOWEST_STOREY_M
     start_s, end_s = barometer.time_s[starts[far]], barometer.time_s[ends[far] - 1]
@@ -85,7 +86,7 @@ def conditions_at(time_s: Floats, still: Flags, outdoor_fix_s: Floats, rides: Fl
     outdoors = within(time_s, outdoor_fix_s[:, None] + [-_FIX_HOLDS_S, _FIX_HOLDS_S])
     tests = {VEHICLE: within(time_s, rides), LIFT: within(time_s, lifts), STATIONARY: still, OUTDOOR: outdoors}
     codes = np.select(list(tests.values()), [CONDITIONS.index(name) for name in tests], CONDITIONS.index(INDOOR))
-    return pd.Categorical.from_codes(codes, dtype=_CONDITION)
+    return pd.Categorical.from_codes(codes, CONDITIONS)
 
 
 def condition_spans(time_s: Floats, condition: pd.Categorical) -> pd.DataFrame:
@@ -99,6 +100,3 @@ def _seated(time_s: Floats, active: Flags, brief_s: float) -> Floats:
     starts, ends = runs_of(active)
     bouts = np.column_stack([time_s[starts], time_s[ends - 1]])
     return np.r_[time_s[0], bouts[bouts[:, 1] - bouts[:, 0] >= brief_s].ravel(), time_s[-1]].reshape(-1, 2)
-
-
-_CONDITION = pd.CategoricalDtype(CONDITIONS)

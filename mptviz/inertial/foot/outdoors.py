@@ -10,7 +10,9 @@ from mptviz.core.arrays import Flags, Floats
 from mptviz.inertial.foot.settings import FootSettings
 
 BEFORE, WINDOW = 20, 40
+HIGH_HDOP = 10.0
 _MOST_WITH_HIGH_HDOP = 2
+_LONGEST_JUMP_M = 30.0
 _WALKING_MPS = 0.8
 _CLEAR_OF_A_BUILDING_M = 10.0
 
@@ -24,9 +26,9 @@ def outdoor_fixes(
     jump_m, gap_s = np.hypot(*np.diff(xy_m, axis=0).T), np.diff(time_s)
     speed_mps = sliding_window_view(jump_m / gap_s, WINDOW - 1).mean(axis=1)
     passed = (
-        (sliding_window_view(hdop > settings.outdoor_hdop, WINDOW).sum(axis=1) <= _MOST_WITH_HIGH_HDOP)
+        (sliding_window_view(hdop > HIGH_HDOP, WINDOW).sum(axis=1) <= _MOST_WITH_HIGH_HDOP)
         & (sliding_window_view(gap_s, WINDOW - 1).mean(axis=1) < settings.outdoor_gap_s)
-        & (sliding_window_view(jump_m, WINDOW - 1).max(axis=1) < settings.outdoor_jump_m)
+        & (sliding_window_view(jump_m, WINDOW - 1).max(axis=1) < _LONGEST_JUMP_M)
         & (speed_mps > 0)
     )
     if footprints is None:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numba import njit
+from scipy.spatial.transform import Rotation
 
 from mptviz.core.arrays import Floats
 
@@ -72,8 +73,6 @@ def jolt(acc: Floats, before: int, after: int) -> float:
 
 def levelled(attitude: Floats, force: Floats) -> Floats:
     """The nearest attitude in which a force, in the sensor's axes, points up."""
-    from scipy.spatial.transform import Rotation
-
     tilt = Rotation.align_vectors([[0.0, 0.0, 1.0]], [attitude @ force])[0]
     return np.ascontiguousarray(tilt.as_matrix() @ attitude)
 

@@ -17,6 +17,7 @@ from mptviz.inertial.foot.corrections import choose_epochs, on_foot, own_correct
 from mptviz.inertial.foot.gps import Gps, Ground, prepare_gps
 from mptviz.inertial.foot.kalman import UP, Noise
 from mptviz.inertial.foot.notes import assumptions, relative_heights, sensor_cautions, unused_gps
+from mptviz.inertial.foot.outdoors import HIGH_HDOP
 from mptviz.inertial.foot.passes import Navigator, blend
 from mptviz.inertial.foot.result import FootOdometry
 from mptviz.inertial.foot.settings import FootSettings
@@ -45,9 +46,7 @@ def foot_odometry(
     `fixes` is GPS from the same hours. Unless `time_s` is Unix time, `start` must give the first sample's instant.
     `buildings` are footprints in longitude and latitude. `ground(lat, lon)` gives the ground's height in metres.
     """
-    settings = settings or FootSettings()
-    if not isinstance(settings, FootSettings):
-        raise InputError(f"The settings must be FootSettings, not {type(settings).__name__}.")
+    settings = FootSettings.given(settings)
     if fixes is None and (buildings is not None or ground is not None):
         raise InputError("Buildings and ground heights are of use only with GPS. Add the GPS, or leave them out.")
     signals, barometer = _checked(imu)
@@ -56,7 +55,7 @@ def foot_odometry(
     stance = find_stance(signals)
     sample, pieces = choose_epochs(signals, stance)
     time_s = signals.time_s[sample]
-    condition, used = _conditions(time_s, stance.active[sample], stance.still[sample], gps, barometer, settings)
+    condition, used = _conditions(time_s, stance.active[sample], stance.still[sample], gps, barometer)
     known = own_corrections(signals, stance, sample, condition, barometer, settings)
     walks = on_foot(pieces, known, condition)
     if not walks:
@@ -91,13 +90,13 @@ def foot_odometry(
     progress(1.0)
     return FootOdometry(
         path=path,
-        forward=_table(time_s, forward.position, forward.variance, followed),
-        backward=_table(time_s, backward.position, backward.variance, followed),
+        _forward=_table(time_s, forward.position, forward.variance, followed),
+        _backward=_table(time_s, backward.position, backward.variance, followed),
         strides=_placed(strides, path, condition[followed], used["time_s"].to_numpy()),
         conditions=movement.condition_spans(time_s, condition),
-        fixes=gps.fixes.assign(used=gps.fixes.index.isin(used.index) & bool(anchors)) if gps else None,
+        _fixes=gps.fixes.assign(used=gps.fixes.index.isin(used.index) & bool(anchors)) if gps else None,
         notes=(*cautions, *notes),
-        cautions=tuple(cautions),
+        _cautions=tuple(cautions),
     )
 
 
@@ -117,22 +116,17 @@ def _checked(table: pd.DataFrame) -> tuple[Signals, movement.Barometer | None]:
 
 
 def _conditions(
-    time_s: Floats,
-    active: np.ndarray,
-    still: np.ndarray,
-    gps: Gps | None,
-    barometer: movement.Barometer | None,
-    settings: FootSettings,
+    time_s: Floats, active: np.ndarray, still: np.ndarray, gps: Gps | None, barometer: movement.Barometer | None
 ) -> tuple[pd.Categorical, pd.DataFrame]:
     """The condition at each epoch, and the fixes that may correct the path."""
     rides, used = movement.NO_SPANS, pd.DataFrame({"time_s": np.empty(0)})
     if gps:
-        sound = gps.fixes[~(gps.fixes["hdop"] > settings.outdoor_hdop)]
+        sound = gps.fixes[~(gps.fixes["hdop"] > HIGH_HDOP)]
         fix_s = sound["time_s"].to_numpy()
-        rides = movement.find_rides(fix_s, sound[["x_m", "y_m"]].to_numpy(), time_s, active, settings)
+        rides = movement.find_rides(fix_s, sound[["x_m", "y_m"]].to_numpy(), time_s, active)
         # Appendix A's limit on jumps would put a fast car indoors.
         used = sound.assign(riding=within(fix_s, rides)).query("outdoors or riding")
-    lifts = movement.find_lifts(barometer, time_s, active, rides, settings) if barometer else movement.NO_SPANS
+    lifts = movement.find_lifts(barometer, time_s, active, rides) if barometer else movement.NO_SPANS
     return movement.conditions_at(time_s, still, used["time_s"].to_numpy(), rides, lifts), used
 
 

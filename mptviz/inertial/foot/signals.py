@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from mptviz.core.arrays import Flags, Floats, Ints
+from mptviz.core.arrays import Flags, Floats
 
 LONGEST_GAP_S = 0.25  # a foot can turn right round in a longer one
 
@@ -39,12 +39,6 @@ class Signals(NamedTuple):
 
     def samples_in(self, seconds: float) -> int:
         return max(round(seconds / self.period_s), 1)
-
-
-def runs_of(flags: Flags) -> tuple[Ints, Ints]:
-    """Where each run of true values starts and, half-open, ends."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges[::2], edges[1::2]
 
 
 def within(time_s: Floats, spans: Floats) -> Flags:

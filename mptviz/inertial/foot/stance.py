@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from mptviz.core.arrays import Flags, Floats
+from mptviz.core.arrays import Flags, Floats, runs_of
 from mptviz.core.imu import GRAVITY_MPS2
-from mptviz.inertial.foot.signals import Signals, runs_of
+from mptviz.inertial.foot.signals import Signals
 
 _WINDOW_S = 0.06
 _STRIDE_S = 2.0  # long enough to hold a swing

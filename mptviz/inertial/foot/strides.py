@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from mptviz.core.arrays import Flags, Floats, Ints
+from mptviz.core.arrays import Flags, Floats, Ints, runs_of
 from mptviz.core.imu import GRAVITY_MPS2
 from mptviz.inertial.foot.kalman import UP, Corrections, Noise, Trace
 from mptviz.inertial.foot.rotation import follow_gyroscope, jolt, kernel, world_force
-from mptviz.inertial.foot.signals import Signals, runs_of
+from mptviz.inertial.foot.signals import Signals
 
 _SHORTEST_SWING_S = 0.2
 _LONGEST_SWING_S = 2.5
@@ -76,7 +76,8 @@ def _measure(
             height = arc[point, UP] - along * rise
             if _MID_SWING[0] <= along <= _MID_SWING[1] and not height >= clearance:
                 clearance = height
-        measures[stride] = length, left - right, clearance, rise
+        for column, value in enumerate((length, left - right, clearance, rise)):  # a whole row takes seconds to compile
+            measures[stride, column] = value
     return measures
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
-from mptviz.core.arrays import Floats, Ints
+from mptviz.core.arrays import Floats, Ints, runs_of
 from mptviz.inertial.phone.rhythm import POINTS_PER_STEP, Rhythm
 
 _STRIDE = 2 * POINTS_PER_STEP
@@ -28,9 +28,8 @@ def by_template(rhythm: Rhythm, threshold_mps2: float) -> Ints:
     """Each walk learns its own template of two steps, and each match counts those of the two that show."""
     signal = np.pad(gaussian_filter1d(rhythm.size_mps2, 1.5), 2 * _STRIDE)
     strong = rhythm.wave_mps2 > _limit_mps2(rhythm, threshold_mps2)
-    edges = np.flatnonzero(np.diff(maximum_filter1d(strong, 3 * _STRIDE // 4), prepend=False, append=False))
     steps = []
-    for first, last in edges.reshape(-1, 2):
+    for first, last in zip(*runs_of(maximum_filter1d(strong, 3 * _STRIDE // 4)), strict=True):
         # The strongest stride is a better first template than the hesitant one that starts a walk.
         peak = first + int(np.argmax(rhythm.wave_mps2[first:last]))
         for direction, room in ((1, last - peak), (-1, peak - first)):

@@ -1,5 +1,7 @@
 """How the phone lies in the world, from its own estimate or from its gyroscope."""
 
+import math
+
 import numpy as np
 from numba import njit
 from scipy.ndimage import gaussian_filter1d, uniform_filter1d
@@ -65,15 +67,24 @@ def gyroscope_orientation(motion: Motion) -> Rotation:
 
 @njit(cache=True, nogil=True)
 def _integrated(start: Floats, gyr_radps: Floats, measured_up: Floats, step_s: float) -> Floats:
-    """Mahony's complementary filter, without its integral term."""
+    """Mahony's complementary filter, without its integral term. In plain numbers, which compile far sooner."""
     quat = np.empty((len(gyr_radps), 4))
-    quat[0] = start
-    for at in range(1, len(quat)):
-        x, y, z, w = quat[at - 1]
-        up = np.array([2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)])
-        rate = (gyr_radps[at - 1] + gyr_radps[at]) / 2 + _LEVELLING_PER_S * np.cross(measured_up[at - 1], up)
-        half_turn, vector = rate * step_s / 2, quat[at - 1, :3]
-        quat[at, :3] = vector + w * half_turn + np.cross(vector, half_turn)
-        quat[at, 3] = w - (vector * half_turn).sum()
-        quat[at] /= np.sqrt((quat[at] ** 2).sum())
+    x, y, z, w = start[0], start[1], start[2], start[3]
+    for at in range(len(quat)):
+        if at:
+            up_x, up_y, up_z = 2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)
+            seen_x, seen_y, seen_z = measured_up[at - 1, 0], measured_up[at - 1, 1], measured_up[at - 1, 2]
+            pull = seen_y * up_z - seen_z * up_y, seen_z * up_x - seen_x * up_z, seen_x * up_y - seen_y * up_x
+            half_x = ((gyr_radps[at - 1, 0] + gyr_radps[at, 0]) / 2 + _LEVELLING_PER_S * pull[0]) * step_s / 2
+            half_y = ((gyr_radps[at - 1, 1] + gyr_radps[at, 1]) / 2 + _LEVELLING_PER_S * pull[1]) * step_s / 2
+            half_z = ((gyr_radps[at - 1, 2] + gyr_radps[at, 2]) / 2 + _LEVELLING_PER_S * pull[2]) * step_s / 2
+            x, y, z, w = (
+                x + w * half_x + y * half_z - z * half_y,
+                y + w * half_y + z * half_x - x * half_z,
+                z + w * half_z + x * half_y - y * half_x,
+                w - x * half_x - y * half_y - z * half_z,
+            )
+            size = math.sqrt(x * x + y * y + z * z + w * w)
+            x, y, z, w = x / size, y / size, z / size, w / size
+        quat[at, 0], quat[at, 1], quat[at, 2], quat[at, 3] = x, y, z, w
     return quat

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from mptviz.core.arrays import Flags, Floats
 from mptviz.core.errors import InputError
+from mptviz.core.geo import wrap_radians
 from mptviz.core.imu import check_imu
 from mptviz.core.progress import Progress, ignore_progress
 from mptviz.inertial.phone.heading import heading_of
@@ -15,12 +16,12 @@ from mptviz.inertial.phone.motion import RATE_HZ, Motion, even_motion
 from mptviz.inertial.phone.orientation import device_orientation, gyroscope_orientation
 from mptviz.inertial.phone.pathlit.familiar import is_familiar
 from mptviz.inertial.phone.pathlit.inputs import channels_of
-from mptviz.inertial.phone.pathlit.model import Model, load_model
+from mptviz.inertial.phone.pathlit.model import Model, load_model, shipped_model
 from mptviz.inertial.phone.pathlit.velocity import network_velocity
 from mptviz.inertial.phone.settings import COUNTERS, HEADINGS, METHODS, PhoneSettings, check_choice
 from mptviz.inertial.phone.steps import Steps, find_steps
 from mptviz.inertial.phone.straightening import straightened
-from mptviz.inertial.phone.turns import segments_between, turn_steps, wrapped
+from mptviz.inertial.phone.turns import segments_between, turn_steps
 from mptviz.io.report import counted
 from mptviz.io.source import Named
 
@@ -40,7 +41,6 @@ class PhoneOdometry:
     path           time_s, x_m, y_m, from 0, 0, with a row after each step; None without gyroscope and orientation
     segments       start_s, end_s, steps, length_m, heading_rad, turn_rad; None likewise
     knows_north    whether x is east and y north, as the phone's compass has them
-    network_share  of the walking time, that in which the network was used
     notes          what was assumed, or could not be done
     """
 
@@ -48,7 +48,6 @@ class PhoneOdometry:
     path: pd.DataFrame | None
     segments: pd.DataFrame | None
     knows_north: bool
-    network_share: float
     notes: tuple[str, ...]
 
     def summary(self) -> str:
@@ -73,9 +72,7 @@ def phone_odometry(
     steps elsewhere. `counter` is "thresholds" or "template". `heading` is "orientation", "gyroscope" or "auto".
     `met` straightens the path between its turns. `model` is a file from `mptviz train-odometry`.
     """
-    settings = PhoneSettings() if settings is None else settings
-    if not isinstance(settings, PhoneSettings):
-        raise InputError(f"The settings must be PhoneSettings, not {type(settings).__name__}.")
+    settings = PhoneSettings.given(settings)
     for name, value, choices in (
         ("method", method, METHODS),
         ("counter", counter, COUNTERS),
@@ -93,7 +90,7 @@ def phone_odometry(
         {"time_s": motion.times_at(steps.landing), "length_m": steps.length_m * settings.distance_scale}
     )
     if motion.gyr_radps is None and motion.quat is None:
-        return PhoneOdometry(table, None, None, False, 0.0, (*notes, NO_PATH))
+        return PhoneOdometry(table, None, None, False, (*notes, NO_PATH))
 
     step_m = steps.spread(steps.length_m, len(motion))
     walking = step_m > 0
@@ -102,7 +99,7 @@ def phone_odometry(
     heading_rad, is_aligned = heading_of(orientation, walking)
     moves_m, learned = step_m * np.exp(1j * heading_rad), np.zeros(len(motion), dtype=bool)
     if method != "steps" and motion.gyr_radps is not None and walking.any():
-        trained = load_model(model)
+        trained = shipped_model() if model is None else load_model(model)
         learned = _left_to_network(imu, motion, trained, walking, settings, method, notes)
     if learned.any():
         channels = channels_of(motion, orientation)
@@ -120,7 +117,7 @@ def phone_odometry(
         notes.append(f"North is unknown, as {cause}: the path sets out along x. Twisting the phone counts as turning.")
     path, table, segments = _tables(motion, steps, moves_m * settings.distance_scale, heading_rad, table, settings, met)
     progress(1.0)
-    return PhoneOdometry(table, path, segments, knows_north, float(learned.sum() / max(walking.sum(), 1)), tuple(notes))
+    return PhoneOdometry(table, path, segments, knows_north, tuple(notes))
 
 
 def _check_sensors(motion: Motion, method: str, heading: str, *, has_model: bool) -> None:
@@ -190,12 +187,12 @@ def _tables(
     places_m = np.r_[0, np.cumsum(moves_m[:-1])]
     rows = np.unique(np.r_[0, steps.first, steps.end, len(motion) - 1])
     path = pd.DataFrame({"time_s": motion.time_s[rows], "x_m": places_m[rows].real, "y_m": places_m[rows].imag})
-    path = straightened(path, settings.met_resolution_m) if met else path
+    path = straightened(path) if met else path
     length_m = np.abs(places_m[steps.end] - places_m[steps.first])
     heading_rad = np.interp(steps.landing, np.arange(len(motion)), heading_rad)
     table = table.assign(
         length_m=length_m,
-        heading_rad=wrapped(heading_rad),
+        heading_rad=wrap_radians(heading_rad),
         **{name: np.interp(table["time_s"], path["time_s"], path[name]) for name in ("x_m", "y_m")},
     )
     turns = turn_steps(heading_rad, settings.turn_window_steps, settings.turn_threshold_rad)

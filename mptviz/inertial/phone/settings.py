@@ -38,16 +38,11 @@ class PhoneSettings(Settings):
     min_regularity: float = setting(
         0.65, "Least regularity", "", 0, 1, "Higher leaves out more shaking, and more uneven walking.", rare=True
     )
-    met_resolution_m: float = setting(
-        0.5, "MET resolution", "m", 0.01, 100, "Higher lets MET straighten larger wobbles.", rare=True
-    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class TrainingSettings(Settings):
     epochs: int = setting(60, "Epochs", "", 1, 100_000, "Higher fits the walks more closely, and takes longer.")
-    learning_rate: float = setting(0.003, "Learning rate", "", 1e-6, 0.1, "Higher learns faster, and less steadily.")
-    dropout: float = setting(0.1, "Dropout", "", 0, 0.9, "Higher guards more against learning the walks by heart.")
     seed: int = setting(0, "Seed", "", 0, 2**32 - 1, "Another gives another model, about as good.")
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from mptviz.core.arrays import Floats, Ints
+from mptviz.core.arrays import Floats, Ints, runs_of
+from mptviz.core.geo import wrap_radians
 
 
 def turn_steps(heading_rad: Floats, window: int, threshold_rad: float) -> Ints:
@@ -12,8 +13,8 @@ def turn_steps(heading_rad: Floats, window: int, threshold_rad: float) -> Ints:
     if not len(heading_rad):
         return np.empty(0, dtype=np.int64)
     highest, lowest = (each(heading_rad, window, mode="nearest") for each in (maximum_filter1d, minimum_filter1d))
-    runs = np.flatnonzero(np.diff(highest - lowest > threshold_rad, prepend=False, append=False)).reshape(-1, 2)
-    middles = runs.sum(axis=1) // 2
+    starts, ends = runs_of(highest - lowest > threshold_rad)
+    middles = (starts + ends) // 2
     return middles[middles > 0]
 
 
@@ -31,11 +32,7 @@ def segments_between(
             "end_s": end_s[ends - 1],
             "steps": ends - firsts,
             "length_m": np.array([length_m[span].sum() for span in spans]),
-            "heading_rad": wrapped(headings_rad),
-            "turn_rad": wrapped(np.diff(headings_rad, prepend=headings_rad[:1])),
+            "heading_rad": wrap_radians(headings_rad),
+            "turn_rad": wrap_radians(np.diff(headings_rad, prepend=headings_rad[:1])),
         }
     )
-
-
-def wrapped(angle_rad: Floats) -> Floats:
-    return np.angle(np.exp(1j * angle_rad))

@@ -31,6 +31,12 @@ class ImuRecording:
     report: FileReport
     truth: pd.DataFrame | None = None  # a path of known positions, if the file has waypoints or x_m and y_m
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The units that were found, what was assumed, and what was left out."""
+        losses = (f"Left out {counted(rows, 'row')}: {reason}." for reason, rows in self.report.dropped.items())
+        return (*losses, *self.report.notes)
+
 
 def read_imu(path: Named, options: ImuOptions | None = None, *, progress: Progress = ignore_progress) -> ImuRecording:
     """Read a phone's or a foot sensor's recording into the IMU table, and report its units and what was left out."""

@@ -25,9 +25,10 @@ _INSIDE_SHARE = 0.8  # of the other polygons, for one to be the outline
 _INTERSECTION = re.compile("intersection", re.IGNORECASE)
 
 
-def read_floor_plan(path: Named, width_m: float | None = None) -> FloorPlan:
-    """`width_m` is the plan's true extent along x, for a drawing that is not in metres.
+def read_floor_plan(path: Named, *, width_m: float | None = None) -> FloorPlan:
+    """From GeoJSON, GeoPackage, a zipped shapefile or a table of walls. `notes` says what was read.
 
+    `width_m` is the plan's true extent along x, for a drawing that is not in metres.
     A plan in degrees gets its origin at its south-west corner. Any other keeps its own.
     """
     source = source_of(path)

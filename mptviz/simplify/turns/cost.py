@@ -6,22 +6,11 @@ no bits, and a line needs at least one, or else keeping every point of a dense p
 """
 
 import math
-from itertools import pairwise
 
-from mptviz.core.arrays import Ints
 from mptviz.simplify.compiled import lean_kernel
 from mptviz.simplify.lines import distance_from, line_between
 from mptviz.simplify.points import Points
 from mptviz.simplify.vectors import at, dot, minus, norm
-
-RESOLUTION_M = 1.0  # the paper's unit
-
-
-def description_bits(points: Points, rows: Ints, resolution_m: float) -> float:
-    """The cost of describing the path by these rows."""
-    return sum(
-        line_bits(points, first, last, float(resolution_m), 1, math.inf) for first, last in pairwise(rows.tolist())
-    )
 
 
 @lean_kernel

@@ -7,26 +7,17 @@ from numpy.typing import ArrayLike
 from mptviz.core.arrays import Flags, Ints
 from mptviz.simplify.compiled import kernel
 from mptviz.simplify.points import Points, points_of_xy
-from mptviz.simplify.stream import Rule, RuleStream, follow, kept_before
-from mptviz.simplify.turns.cost import RESOLUTION_M, line_bits
+from mptviz.simplify.stream import Rule, RuleStream, kept_before
+from mptviz.simplify.turns.cost import line_bits
 
 EXACT_STEPS = 200  # the cost of a longer line is estimated from an even sample, or a long stay would be quadratic
 
 
-def met_xy(x_m: ArrayLike, y_m: ArrayLike, resolution_m: float = RESOLUTION_M) -> Ints:
+def met_xy(x_m: ArrayLike, y_m: ArrayLike, resolution_m: float) -> Ints:
     """Row numbers of both ends and the turns. Wobbles under `resolution_m` are free: set it near the path's noise."""
-    return follow(met_rule(resolution_m), points_of_xy(x_m, y_m))
-
-
-class MetStream(RuleStream):
-    """`met_xy` one point at a time. `rows()` is the result so far."""
-
-    def __init__(self, resolution_m: float = RESOLUTION_M) -> None:
-        super().__init__(met_rule(resolution_m))
-
-    def push(self, x_m: float, y_m: float) -> list[int]:
-        """The rows that this point settles: 0 for the first point, later the row before it if that is a turn."""
-        return self.extend(points_of_xy([x_m], [y_m]))
+    stream = RuleStream(met_rule(resolution_m))
+    stream.extend(points_of_xy(x_m, y_m))
+    return stream.rows()
 
 
 def met_rule(resolution_m: float) -> Rule:

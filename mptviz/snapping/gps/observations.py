@@ -14,6 +14,7 @@ _REACH_SDS = 4.5
 _MOST_EDGES = 24
 _BRISK_MPS = (20.0, 4.0)  # by vehicle, and not
 _WINDING = 2.0  # the longest route over the straight line, for those who go faster than that
+_DRIVEN_MPS = 8.0
 _SPEED_WINDOW_S = 20.0  # long enough that noise does not pass for speed
 _DRIVEN_WINDOW_S = 90.0  # each way: long enough for a red light
 
@@ -31,11 +32,11 @@ class Observations(NamedTuple):
     miss_m: Floats
 
 
-def is_driven(time_s: Floats, points: Floats, vehicle_speed_mps: float) -> Flags:
+def is_driven(time_s: Floats, points: Floats) -> Flags:
     """Near in time to a stretch that is too fast for feet or pedals."""
     after = np.searchsorted(time_s, time_s + _SPEED_WINDOW_S).clip(max=len(time_s) - 1)
     spans_s = np.maximum(time_s[after] - time_s, _SPEED_WINDOW_S)
-    fast_s = time_s[np.hypot(*(points[after] - points).T) > vehicle_speed_mps * spans_s]
+    fast_s = time_s[np.hypot(*(points[after] - points).T) > _DRIVEN_MPS * spans_s]
     return np.searchsorted(fast_s, time_s - _DRIVEN_WINDOW_S) < np.searchsorted(fast_s, time_s + _DRIVEN_WINDOW_S)
 
 

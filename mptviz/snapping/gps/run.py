@@ -10,6 +10,7 @@ import pandas as pd
 
 from mptviz.core.arrays import Flags, Floats
 from mptviz.core.errors import InputError
+from mptviz.core.geo import lengths_along
 from mptviz.core.maps import Streets
 from mptviz.core.progress import Progress, ignore_progress
 from mptviz.snapping.gps.arcs import Arcs
@@ -21,6 +22,9 @@ from mptviz.snapping.gps.trips import Trip, trips_of
 from mptviz.snapping.gps.viterbi import best_states
 from mptviz.snapping.network import Network
 from mptviz.snapping.settings import MatchSettings
+
+_LARGEST_SD_M = 100.0
+_DETOUR_M = 50.0  # a route this much longer is e times less likely
 
 _graphs: "weakref.WeakKeyDictionary[Streets, tuple[Network, Arcs]]" = weakref.WeakKeyDictionary()
 
@@ -41,7 +45,7 @@ def match_trips(
     """
     if not isinstance(streets, Streets):
         raise InputError("Read the map with read_streets first.")
-    matcher = _Matcher(*_graph_of(streets), settings or MatchSettings(), vehicle)
+    matcher = _Matcher(*_graph_of(streets), MatchSettings.given(settings), vehicle)
     trips = trips_of(track, segments)
     check_coverage(matcher.network, trips)
     stretches = []
@@ -74,10 +78,10 @@ class _Matcher:
     def stretches(self, trip: Trip) -> Iterator[Stretch]:
         """Matched and unmatched in turn. Each starts at the row at which the one before it ends."""
         points, done = self.network.to_metres(trip.lat, trip.lon), 0
-        usable = np.flatnonzero(trip.sd_m <= self.settings.largest_sd_m)
+        usable = np.flatnonzero(trip.sd_m <= _LARGEST_SD_M)
         driven = np.full(len(points), bool(self.vehicle))
         if self.vehicle is None:
-            driven[usable] = is_driven(trip.time_s[usable], points[usable], self.settings.vehicle_speed_mps)
+            driven[usable] = is_driven(trip.time_s[usable], points[usable])
 
         def unmatched(first: int, last: int, is_silent: bool = False) -> Stretch:
             beyond = not is_silent and is_beyond(self.network, points[first : last + 1]).mean() > 0.5
@@ -111,9 +115,9 @@ class _Matcher:
         pool = pools_of(points[:, 0].copy(), points[:, 1].copy(), sd_m)
         centres = np.column_stack([pooled(each, pool) for each in points.T])
         seen = observe(self.network, pooled(time_s, pool), centres, pooled(sd_m, pool), pooled(driven, pool) > 0.5)
-        states, entered, first, is_joined = best_states(self.arcs, seen, self.settings.detour_m)
+        states, entered, first, is_joined = best_states(self.arcs, seen, _DETOUR_M)
         moves = np.split(entered, first[1:-1])
-        walked_m = np.r_[0.0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+        walked_m = lengths_along(points)
         pool_walked_m = pooled(walked_m, pool)
         for begin, end in pairwise([*np.flatnonzero(~is_joined), len(states)]):
             if end - begin > 1:

@@ -7,13 +7,12 @@ import pandas as pd
 
 from mptviz.core.arrays import Floats
 from mptviz.core.errors import InputError
-from mptviz.core.fixes import check_fixes
+from mptviz.core.fixes import SDS_IN_ACCURACY, check_fixes
 from mptviz.core.geo import wrap_degrees
 from mptviz.core.segments import TRAVEL, check_segments
 from mptviz.core.times import to_epoch_s
 
 _USUAL_SD_M = 10.0  # of a fix that states no accuracy
-_SDS_IN_ACCURACY = 1.5  # a phone's accuracy is the radius that holds 68% of fixes
 _NEAR_S = 30.0  # a trip's end that is further than this from any row is only a guess
 
 
@@ -30,7 +29,7 @@ class Trip:
 def trips_of(track: pd.DataFrame, segments: pd.DataFrame | None) -> list[Trip]:
     track = check_fixes(track)
     try:
-        sd_m = track["sd_m"].astype(float).abs() if "sd_m" in track else track["accuracy_m"] / _SDS_IN_ACCURACY
+        sd_m = track["sd_m"].astype(float).abs() if "sd_m" in track else track["accuracy_m"] / SDS_IN_ACCURACY
     except (ValueError, TypeError):
         raise InputError("The sd_m column must hold numbers.") from None
     track = track.assign(sd_m=sd_m.fillna(_USUAL_SD_M)).sort_values(["time", "sd_m"]).drop_duplicates("time")

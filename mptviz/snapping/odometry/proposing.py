@@ -12,6 +12,7 @@ from scipy.spatial import Delaunay, KDTree
 
 from mptviz.core.arrays import Floats
 from mptviz.core.errors import InputError
+from mptviz.core.geo import lengths_along
 from mptviz.core.maps import FloorPlan
 from mptviz.simplify.douglas_peucker import douglas_peucker_xy
 
@@ -28,7 +29,8 @@ def propose_intersections(plan: FloorPlan, narrowest_m: float) -> Floats:
     _prune(graph, centres, radii_m)
     branches = list(_branches(graph))
     part = _parts(len(centres), [(one, other) for one in graph for other in graph[one]])
-    part_m = np.bincount([part[branch[0]] for branch in branches], [_length_m(centres[each]) for each in branches], 1)
+    lengths_m = [lengths_along(centres[branch])[-1] for branch in branches]
+    part_m = np.bincount([part[branch[0]] for branch in branches], lengths_m, 1)
     found: list[int] = []
     for branch in branches:
         if plan.walkable is not None or part_m[part[branch[0]]] >= _SMALLEST_PART * part_m.max():
@@ -104,10 +106,6 @@ def _prune(graph: Graph, centres: Floats, radii_m: Floats) -> None:
 def _parts(nodes: int, links: list[tuple[int, int]]) -> np.ndarray:
     ends = np.array(links, dtype=np.int64).reshape(-1, 2).T
     return connected_components(coo_array((np.ones(len(links)), tuple(ends)), shape=(nodes, nodes)))[1]
-
-
-def _length_m(points: Floats) -> float:
-    return float(np.hypot(*np.diff(points, axis=0).T).sum())
 
 
 def _thinned(points: Floats, radii_m: Floats) -> Floats:

@@ -69,7 +69,7 @@ def snap_path(
     `start` is x and y on a plan, or latitude and longitude on streets. `aligned` says that the path's axes point the
     same way as the map's. A plan without marked intersections gets proposed ones.
     """
-    path, settings = check_path(path), settings or SnapSettings()
+    path, settings = check_path(path), SnapSettings.given(settings)
     points = path[["x_m", "y_m"]].to_numpy()
     rows = corner_rows(points, settings)
     if start is not None and not (np.shape(start) == (2,) and np.isfinite(start).all()):

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from mptviz.core.arrays import Floats, Ints
+from mptviz.core.arrays import Flags, Floats, Ints
 from mptviz.core.errors import InputError
+from mptviz.core.geo import wrap_radians
 from mptviz.core.progress import Progress, ignore_progress
 from mptviz.snapping.angles import wrapped
 from mptviz.snapping.odometry.segments import Walk
@@ -39,6 +40,21 @@ class Matches(NamedTuple):
     error: Floats  # of the best route that ends in each
 
 
+class _Turn(NamedTuple):
+    """One turn of the walk, and as much of the map as a kernel needs to try it."""
+
+    first: Ints
+    target: Ints
+    heading_rad: Floats
+    angle_rad: float
+    threshold_rad: float
+
+    @classmethod
+    def into(cls, segment: int, query: Query, settings: SnapSettings) -> "_Turn":
+        on = query.map
+        return cls(on.first, on.target, on.heading_rad, float(query.walk.turn_rad[segment]), settings.angle_rad)
+
+
 class Route(NamedTuple):
     error: float
     nodes: list[int]
@@ -62,8 +78,7 @@ class Search:
         for k in reversed(range(1, len(lasts))):
             later = np.zeros(len(on.target), dtype=np.int64)
             later[self.matches[k].links] = lasts[k]
-            turn = self.query.walk.turn_rad[k], self.settings.angle_rad
-            _look_ahead(on.first, on.target, on.heading_rad, *turn, self.matches[k - 1].links, later, lasts[k - 1])
+            _look_ahead(_Turn.into(k, self.query, self.settings), self.matches[k - 1].links, later, lasts[k - 1])
         return lasts
 
     def table(self) -> Ints:
@@ -97,7 +112,7 @@ class Search:
             earlier = self.matches[k - 1]
             rows = np.flatnonzero(on.target[earlier.links] == on.origin[links[0]])
             turns_rad = on.heading_rad[links[0]] - on.heading_rad[earlier.links[rows]]
-            miss_rad = np.abs(wrapped(turns_rad - self.query.walk.turn_rad[k]))
+            miss_rad = np.abs(wrap_radians(turns_rad - self.query.walk.turn_rad[k]))
             fit = miss_rad <= self.settings.angle_rad
             errors = earlier.error[rows[fit]] + miss_rad[fit] / RIGHT_ANGLE_RAD
             for link, extra in zip(earlier.links[rows[fit]].tolist(), (errors - errors.min()).tolist(), strict=True):
@@ -114,12 +129,11 @@ def search(query: Query, settings: SnapSettings, progress: Progress = ignore_pro
         miss_m = np.abs(on.length_m - length_m)
         fits = miss_m <= np.maximum(settings.length_share * on.length_m, settings.length_m)
         if k == 0:
-            miss_rad = np.abs(wrapped(on.heading_rad - turn_rad)) * query.aligned
+            miss_rad = np.abs(wrap_radians(on.heading_rad - turn_rad)) * query.aligned
             fits &= (miss_rad <= settings.angle_rad) & (query.start is None or on.origin == query.start)
             error, routes = miss_rad / RIGHT_ANGLE_RAD, fits.astype(np.float64)
         else:
-            turn = turn_rad, settings.angle_rad
-            error, routes = _extend(on.first, on.target, on.heading_rad, *turn, *matches[-1], counts, fits)
+            error, routes = _extend(_Turn.into(k, query, settings), *matches[-1], counts, fits)
         links = np.flatnonzero(routes)
         if not len(links):
             break
@@ -133,43 +147,26 @@ def search(query: Query, settings: SnapSettings, progress: Progress = ignore_pro
 
 
 @njit(cache=True, nogil=True)
-def _extend(
-    first: Ints,
-    target: Ints,
-    heading_rad: Floats,
-    turn_rad: float,
-    threshold_rad: float,
-    links: Ints,
-    errors: Floats,
-    counts: Floats,
-    fits_length: np.ndarray,
-) -> tuple[Floats, Floats]:
+def _extend(turn: _Turn, links: Ints, errors: Floats, counts: Floats, fits_length: Flags) -> tuple[Floats, Floats]:
     """For every link of the map: the least error up to the turn into it, and the number of routes that take it."""
-    least, routes = np.full(len(target), np.inf), np.zeros(len(target))
+    least, routes = np.full(len(turn.target), np.inf), np.zeros(len(turn.target))
     for row, link in enumerate(links):
-        for following in range(first[target[link]], first[target[link] + 1]):
-            if fits_length[following]:
-                miss_rad = abs(wrapped(heading_rad[following] - heading_rad[link] - turn_rad))
-                if miss_rad <= threshold_rad:
-                    least[following] = min(least[following], errors[row] + miss_rad / RIGHT_ANGLE_RAD)
-                    routes[following] += counts[row]
+        for following in range(turn.first[turn.target[link]], turn.first[turn.target[link] + 1]):
+            miss_rad = _miss_rad(turn, link, following) if fits_length[following] else np.inf
+            if miss_rad <= turn.threshold_rad:
+                least[following] = min(least[following], errors[row] + miss_rad / RIGHT_ANGLE_RAD)
+                routes[following] += counts[row]
     return least, routes
 
 
 @njit(cache=True, nogil=True)
-def _look_ahead(
-    first: Ints,
-    target: Ints,
-    heading_rad: Floats,
-    turn_rad: float,
-    threshold_rad: float,
-    links: Ints,
-    later: Ints,
-    lasts: Ints,
-) -> None:
+def _look_ahead(turn: _Turn, links: Ints, later: Ints, lasts: Ints) -> None:
     for row, link in enumerate(links):
-        for following in range(first[target[link]], first[target[link] + 1]):
-            if later[following] > lasts[row]:
-                miss_rad = abs(wrapped(heading_rad[following] - heading_rad[link] - turn_rad))
-                if miss_rad <= threshold_rad:
-                    lasts[row] = later[following]
+        for following in range(turn.first[turn.target[link]], turn.first[turn.target[link] + 1]):
+            if later[following] > lasts[row] and _miss_rad(turn, link, following) <= turn.threshold_rad:
+                lasts[row] = later[following]
+
+
+@njit(cache=True, nogil=True)
+def _miss_rad(turn: _Turn, link: int, following: int) -> float:
+    return abs(wrapped(turn.heading_rad[following] - turn.heading_rad[link] - turn.angle_rad))

@@ -7,8 +7,9 @@ import numpy as np
 
 from mptviz.core.arrays import Floats, Ints
 from mptviz.core.errors import InputError
+from mptviz.core.geo import wrap_radians
 from mptviz.simplify.douglas_peucker import douglas_peucker_xy
-from mptviz.snapping.angles import headings_of, wrapped
+from mptviz.snapping.angles import headings_of
 from mptviz.snapping.settings import SnapSettings
 
 MOST_SEGMENTS = 1_000
@@ -25,7 +26,7 @@ class Walk:
     @classmethod
     def through(cls, corners: Floats) -> Self:
         legs = np.diff(corners, axis=0)
-        return cls(np.hypot(*legs.T), wrapped(np.diff(headings_of(legs), prepend=0.0)))
+        return cls(np.hypot(*legs.T), wrap_radians(np.diff(headings_of(legs), prepend=0.0)))
 
     def __len__(self) -> int:
         return len(self.length_m)

@@ -33,7 +33,7 @@ def stroll(*corners, gait=Gait(), rise_m=0.0):  # noqa: B008
 def test_the_smoothed_path_beats_both_passes(day, result):
     forward_m, backward_m, smoothed_m = rms_errors_m(day, result)
     assert smoothed_m < min(forward_m, backward_m, 4)
-    assert (result.path["sd_x_m"] <= np.fmin(result.forward["sd_x_m"], result.backward["sd_x_m"])).all()
+    assert (result.path["sd_x_m"] <= np.fmin(result._forward["sd_x_m"], result._backward["sd_x_m"])).all()
 
 
 def test_all_five_conditions_are_found_where_they_were(day, result):
@@ -105,7 +105,7 @@ def test_it_says_what_it_does_without_buildings_hdop_or_frequent_fixes():
     assert "no HDOP" in notes
     assert "no building footprints" in notes
     sparse = foot_odometry(walk.imu, fixes=walk.fixes[::10])
-    assert "GPS was not used" in sparse.cautions[0]
+    assert "GPS was not used" in sparse._cautions[0]
     assert "lat" not in sparse.path
 
 

@@ -14,7 +14,7 @@ def rms_errors_m(day, result):
     true_m = day.true_position_m(path["time_s"].to_numpy())[:, :2] - shift_m
     squares = [
         ((each[["x_m", "y_m"]] - true_m) ** 2).sum(axis=1, skipna=False)
-        for each in (result.forward, result.backward, path)
+        for each in (result._forward, result._backward, path)
     ]
     return [float(np.sqrt(np.average(each, weights=np.gradient(path["time_s"])))) for each in squares]
 

@@ -9,7 +9,7 @@ from mptviz.inertial.phone.motion import even_motion
 from mptviz.inertial.phone.orientation import device_orientation
 from mptviz.inertial.phone.pathlit.examples import examples_of
 from mptviz.inertial.phone.pathlit.inputs import WINDOW, channels_of, patches, turned
-from mptviz.inertial.phone.pathlit.model import SHIPPED, Model, load_model
+from mptviz.inertial.phone.pathlit.model import SHIPPED, Model, load_model, shipped_model
 from mptviz.inertial.phone.pathlit.network import forward
 from mptviz.inertial.phone.scoring import waypoint_error_m
 from mptviz.inertial.phone.settings import TrainingSettings
@@ -43,8 +43,8 @@ def test_numpy_gives_what_pytorch_gives(training, decoder):
         for tensor in network.parameters():
             tensor.data += 0.1 * torch.randn_like(tensor)
     else:
-        network.load_state_dict({name: torch.from_numpy(each) for name, each in load_model().weights.items()})
-    saved = Source.from_bytes("a.npz", Model(network.arrays(), load_model().seen).to_bytes())
+        network.load_state_dict({name: torch.from_numpy(each) for name, each in shipped_model().weights.items()})
+    saved = Source.from_bytes("a.npz", Model(network.arrays(), shipped_model().seen).to_bytes())
     given = patches(channels(WALK.imu)[: 2 * WINDOW])
     expected = network(torch.from_numpy(given)).detach().numpy()
     assert expected.std() > 0.1
@@ -57,7 +57,7 @@ def test_training_learns_a_way_of_carrying_that_the_shipped_model_cannot_follow(
     examples = [each for walk in walks[1:] for each in examples_of(walk.imu, walk.truth[::every])]
     model = Source.from_bytes("a.npz", training.train(examples, TrainingSettings(epochs=120)).to_bytes())
     ours, shipped = phone_odometry(walks[0].imu, model=model), phone_odometry(walks[0].imu, method="pathlit")
-    assert ours.network_share > 0.9
+    assert ours.notes[0].startswith("The path is from the learned network")
     assert waypoint_error_m(ours.path, walks[0].truth) < 1.5 < waypoint_error_m(shipped.path, walks[0].truth)
 
 

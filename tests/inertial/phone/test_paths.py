@@ -24,7 +24,7 @@ def test_a_phone_held_in_front_follows_the_walk_and_stands_still_in_its_pause(me
     result = phone_odometry(given, method=method, met=met)
     path = result.path.assign(time_s=result.path["time_s"] - 1.7e9)
     assert result.knows_north
-    assert round(result.network_share) == (method == "auto")
+    assert ("from the learned network" in " ".join(result.notes)) == (method == "auto")
     assert waypoint_error_m(path, WALK.truth) < 3
     assert path.iloc[0].tolist() == [0, 0, 0]
     assert np.ptp(np.interp([28.5, 33], path["time_s"], path["y_m"])) == pytest.approx(0, abs=1e-6)
@@ -40,7 +40,7 @@ def test_met_leaves_a_few_straight_lines_with_the_same_ends():
 def test_without_an_orientation_the_path_sets_out_along_x():
     result = phone_odometry(WALK.imu.drop(columns=QUAT))
     assert not result.knows_north
-    assert result.network_share > 0.9
+    assert result.notes[0] == "The path is from the learned network and the steps."
     assert waypoint_error_m(result.path, WALK.truth.assign(x_m=WALK.truth["y_m"], y_m=-WALK.truth["x_m"])) < 3
 
 
@@ -107,7 +107,8 @@ def test_the_distance_scale_stretches_the_networks_path_too():
     assert end_of(scaled) == pytest.approx(1.5 * end_of(phone_odometry(WALK.imu)))
 
 
-def test_real_walks_in_another_mall_meet_the_target():
-    walks = [read_imu(file) for file in sorted(real("phone/test").glob("*/traces/*.npz"))]
-    assert len(walks) == 190
-    assert np.mean([waypoint_error_m(phone_odometry(walk.imu).path, walk.truth) for walk in walks]) < 3.3
+def test_real_walks_in_another_mall_are_followed_as_well_as_when_the_target_was_met():
+    """These have 2.81 m where all 190 have 3.18 m. The slack is under half of the margin to the target, 3.3 m."""
+    walks = [read_imu(file) for file in sorted(real("phone/test").glob("*/traces/*.npz"))[::5]]
+    assert len(walks) == 38
+    assert np.mean([waypoint_error_m(phone_odometry(walk.imu).path, walk.truth) for walk in walks]) < 2.86

@@ -214,3 +214,9 @@ def test_dates_in_an_order_that_cannot_be_told_leave_the_times_of_day():
     assert_same(recording.imu, SIX, start_s=36_000)
     assert [note for note in recording.report.notes if "first" in note] == list(recording.report.cautions)
     assert "only the times of day" in recording.report.cautions[0]
+
+
+def test_the_notes_give_the_losses_and_the_units():
+    notes = read(SIX.assign(acc_x=SIX["acc_x"].mask(SIX.index == 7))).notes
+    assert notes[0] == "Left out 1 row: no reading."
+    assert "Acceleration is in m/s², judged by its size." in notes

@@ -145,7 +145,7 @@ def test_the_floor_is_the_outline_less_the_rooms_at_the_stated_scale():
     drawing = source(files.geojson([shapely.box(5000, 5000, 15_000, 10_000), shapely.box(0, 0, 20_000, 15_000)]))
     with pytest.raises(InputError, match="true width"):
         read_floor_plan(drawing)
-    assert read_floor_plan(drawing, 20).walkable.area == pytest.approx(20 * 15 - 10 * 5)
+    assert read_floor_plan(drawing, width_m=20).walkable.area == pytest.approx(20 * 15 - 10 * 5)
 
 
 def test_a_plan_in_degrees_comes_out_in_metres():

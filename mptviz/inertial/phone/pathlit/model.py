@@ -1,5 +1,6 @@
 """A trained model and its file: NumPy arrays in a zip, with nothing in it that runs."""
 
+import functools
 import io
 import zipfile
 import zlib
@@ -30,8 +31,13 @@ class Model:
         return packed.getvalue()
 
 
-def load_model(path: Named | None = None) -> Model:
-    source = source_of(path or SHIPPED)
+@functools.cache
+def shipped_model() -> Model:
+    return load_model(SHIPPED)
+
+
+def load_model(path: Named) -> Model:
+    source = source_of(path)
     with source.open() as stream:
         try:
             with zipfile.ZipFile(stream) as archive:

@@ -16,6 +16,8 @@ from mptviz.inertial.phone.pathlit.network import HEADS, INNER_WIDTH, LAYERS, WI
 from mptviz.inertial.phone.settings import TrainingSettings
 
 _EXAMPLES_AT_ONCE = 8
+_LEARNING_RATE = 0.003
+_DROPOUT = 0.1
 _WEIGHT_DECAY = 0.05
 _SPANS = (1, 3)  # movements are compared over this many known positions
 _SMOOTHNESS = 0.3  # waypoints fix only the sum of the velocities between them
@@ -60,7 +62,7 @@ def train(
 ) -> Model:
     torch.manual_seed(settings.seed)
     random = np.random.default_rng(settings.seed)
-    network = Network(decoder=decoder, dropout=settings.dropout)
+    network = Network(decoder=decoder, dropout=_DROPOUT)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
     batches = -(-len(examples) // _EXAMPLES_AT_ONCE)
     updates = settings.epochs * batches
@@ -69,7 +71,7 @@ def train(
         if update % batches == 0:
             order = np.array_split(random.permutation(len(examples)), batches)
         warmth = min(1, 20 * (update + 1) / updates)
-        optimiser.param_groups[0]["lr"] = settings.learning_rate * warmth * (1 + np.cos(np.pi * update / updates)) / 2
+        optimiser.param_groups[0]["lr"] = _LEARNING_RATE * warmth * (1 + np.cos(np.pi * update / updates)) / 2
         optimiser.zero_grad()
         _loss(network, [examples[number] for number in order[update % batches]], random).backward()
         nn.utils.clip_grad_norm_(network.parameters(), 1.0)
