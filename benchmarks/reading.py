@@ -1,4 +1,4 @@
-"""Time reading and writing against pandas, in the same run: `python benchmarks/reading.py`."""
+"""Time reading and writing against pandas, in the same run: `python -m benchmarks.reading`."""
 
 import argparse
 import json

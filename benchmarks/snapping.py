@@ -80,7 +80,7 @@ def on_a_grid():
 
 def mall_plan(floor):
     """The data set's rule: the outline's box is stretched to the stated width and height."""
-    plan, size = read_floor_plan(floor / "geojson_map.json"), json.loads((floor / "floor_info.json").read_text())
+    plan, size = read_floor_plan(floor / "geojson_map.json"), json.loads((floor / "floor_info.json").read_bytes())
     outline = shapely.geometry.shape(json.loads((floor / "geojson_map.json").read_bytes())["features"][0]["geometry"])
     everything = shapely.from_geojson((floor / "geojson_map.json").read_bytes())
     (west, south), (east, north) = np.reshape(outline.bounds, (2, 2))
