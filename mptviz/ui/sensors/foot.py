@@ -57,7 +57,7 @@ def foot_section(opened: Page) -> None:
         return setup.follow(recording.imu, kept, progress), buildings
 
     if followed := worked_out("foot-path", (recording.key, setup.key(kept)), "Following the foot", follow):
-        for caution in followed[0].cautions:
+        for caution in followed[0]._cautions:
             notice("warning", caution)
         _show(*followed, from_min=_SAMPLE_PARKS_MIN if sample else 0.0)
         with st.container(horizontal=True):
@@ -65,7 +65,7 @@ def foot_section(opened: Page) -> None:
             path = followed[0].path
             footfalls = path.iloc[np.unique([0, *path["time_s"].searchsorted(followed[0].strides["end_s"])])]
             offer_snapping(opened, recording, footfalls[["time_s", "x_m", "y_m", "z_m"]], setup.key(kept))
-        for note in followed[0].notes[len(followed[0].cautions) :]:
+        for note in followed[0].notes[len(followed[0]._cautions) :]:
             line(note)
 
 
@@ -97,7 +97,7 @@ def _show(result: FootOdometry, buildings: list, from_min: float) -> None:
 
 
 def _show_fixes(result: FootOdometry, buildings: list, axis: figures.Elapsed, span: tuple[float, float]) -> None:
-    if result.fixes is None or (fixes := axis.cut(result.fixes, span)).empty:
+    if result._fixes is None or (fixes := axis.cut(result._fixes, span)).empty:
         notice("info", "No GPS falls in this time. It comes from the recording's participant, on the Study page.")
         return
     outdoors = int((fixes["outdoors"] | fixes["used"]).sum())

@@ -17,8 +17,8 @@ INDOOR_FIX, OUTDOOR_FIX = palette.SKY, palette.VERMILION
 _MOST_POINTS = 3000
 _MOST_FIXES = 20_000
 _PASSES = {
-    "forward": ("Forward", {"color": palette.BLUE, "dash": "dash", "width": 1.2}),
-    "backward": ("Backward", {"color": palette.VERMILION, "dash": "dot", "width": 1.2}),
+    "_forward": ("Forward", {"color": palette.BLUE, "dash": "dash", "width": 1.2}),
+    "_backward": ("Backward", {"color": palette.VERMILION, "dash": "dot", "width": 1.2}),
     "path": ("Smoothed", {"color": palette.TRACK, "width": 2.2}),
 }
 _CONDITIONS = {
