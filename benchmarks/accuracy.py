@@ -1,7 +1,8 @@
-"""Stops and trips against real diaries: `python -m benchmarks.accuracy [whole|thinned|held-out|nights]...`."""
+"""Stops and trips against real diaries: `python -m benchmarks.accuracy [whole|thinned|seeds|held-out|nights]...`."""
 
 import argparse
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,16 @@ def compare(versions: list[str], seed: int) -> None:
         print(f"{version}: the smoother converged on {sum(converged)} of {len(converged)} recordings")
 
 
+def seeds(first: int) -> None:
+    days = real_days()
+    for seed in range(first + 1, first + 5):
+        print_row(f"whole: smoother, seed {seed}", scores(days, partial(_segments_at, seed)))
+
+
+def _segments_at(seed: int, fixes: pd.DataFrame, min_stop_s: float) -> pd.DataFrame:
+    return smooth(fixes, SmootherSettings(min_stop_s=min_stop_s, seed=seed)).segments
+
+
 def held_out(seed: int) -> None:
     """Pick among variants of the tuned constants on two sets, and score the pick on the third."""
 
@@ -88,6 +99,7 @@ def main() -> None:
     parts = {
         "whole": lambda seed: compare(["whole"], seed),
         "thinned": lambda seed: compare(list(VERSIONS)[1:], seed),
+        "seeds": seeds,
         "held-out": held_out,
         "nights": nights,
     }

@@ -97,7 +97,7 @@ def real() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["simulated", "real"])
-    parser.add_argument("--days", type=int, default=4, help="simulated days for each phone")
+    parser.add_argument("--days", type=int, default=10, help="simulated days for each phone")
     args = parser.parse_args()
     for part in args.parts:
         {"simulated": lambda: simulated(args.days), "real": real}[part]()

@@ -94,6 +94,12 @@ def test_two_stays_with_no_fix_between_them_do_not_touch(segment):
     ]
 
 
+def test_a_shop_on_a_walk_is_found_at_a_fix_a_minute(segment):
+    shopping = ((630, 840), (690, 860), (750, 845), (810, 865), (870, 850), (930, 870))
+    fixes = track((0, 0), *shopping, (1560, 1710), every_s=60)
+    assert states(segment(fixes, min_stop_s=120)) == ["travel", "stop", "travel"]
+
+
 def test_one_fix(segment):
     assert states(segment(track((0, 0)))) == ["unknown"]
 

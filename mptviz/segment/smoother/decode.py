@@ -46,6 +46,7 @@ def decode(
             episodes.append(_Episode(knots["time_s"][first - 1], knots["time_s"][first], state))
         if end - first > 1:
             found = list(_likeliest_episodes(knots[piece], travel[:, piece], position_m[:, piece], sd_m[piece], pins))
+            _drop_guessed_stops(found[1:-1], knots["time_s"][piece], travel[:, piece], sd_m[piece])
             found = _without_short_stops(found, pins, min_stop_s)
             if len(found) == 1 and found[0].state == TRAVEL and _idle(knots[piece], position_m[:, piece], min_stop_s):
                 found[0].state = UNKNOWN
@@ -111,6 +112,15 @@ def _merged(episodes: list[_Episode]) -> list[_Episode]:
         elif episode.end_s > episode.start_s:
             merged.append(episode)
     return merged
+
+
+def _drop_guessed_stops(episodes: list[_Episode], time_s: Floats, travel: Flags, sd_m: Floats) -> None:
+    """A stop that is never sure, and that no fix locates, would put a made-up place into the results."""
+    for episode in episodes:
+        first, last = np.searchsorted(time_s, [episode.start_s, episode.end_s])
+        within = slice(first, last + 1)
+        if sd_m[within].min() > _LOCATED_M and travel[:, within].mean(axis=0).min() > _DOUBT:
+            episode.state = TRAVEL
 
 
 def _without_short_stops(episodes: list[_Episode], pins: Pins, min_stop_s: float) -> list[_Episode]:

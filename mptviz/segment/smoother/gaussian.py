@@ -255,3 +255,14 @@ def stored_belief(row: Floats) -> Belief:
 def stored_future(row: Floats) -> Future:
     east, north, root = stored_belief(row)
     return Future(east, north, root)
+
+
+@helper
+def store_step(row: Floats, step: Step) -> None:
+    row[0], row[1], row[2] = step.carry, step.keep_v, step.keep_d
+    row[3], row[4], row[5], row[6], row[7], row[8] = step.noise
+
+
+@helper
+def stored_step(row: Floats) -> Step:
+    return Step(row[0], row[1], row[2], Matrix(row[3], row[4], row[5], row[6], row[7], row[8]))

@@ -17,9 +17,9 @@ _WORTH_THINNING = 0.4
 _SHORTEST_STEP_S, _FIRST_GAP_STEP_S, _LONGEST_STEP_S = 1e-3, 20.0, 300.0
 _GROWING_STEPS_S = np.geomspace(_FIRST_GAP_STEP_S, _LONGEST_STEP_S, 10, endpoint=False)
 _SHORTEST_SILENCE_S, _SILENCE_IN_USUAL_GAPS = 120.0, 2.5
-_HEADWAY_S = 20.0
-_IDLE_MPS = 1.0
-_IDLE_COST = 1.4  # for 10 s without headway
+_HEADWAY_S, _LONGEST_IDLE_STEP_S, _USUAL_AMONG = 20.0, 30.0, 15
+_WALK_MPS, _STROLL_MPS = 1.0, 0.6  # headway that costs nothing
+_IDLE_S, _LOITERING_S = 7.14, 22.0  # so long without headway divides the evidence by e
 _SHARP_M = 40.0
 
 
@@ -57,7 +57,7 @@ def lay_out(observations: Observations, span_s: Floats, pins: Pins, max_gap_s: f
     silent = knots["silent"]
     knots["toggles"] = np.where(silent, knots["observed"], np.r_[silent[1:], False])
     knots["pin"][1:] = pins.at(knots["time_s"][:-1])
-    knots["idleness"] = _idleness(knots, seen)
+    knots["idleness"], knots["loitering"] = _without_headway(knots, seen)
     return Layout(knots, window, seen)
 
 
@@ -114,17 +114,24 @@ def _steps_through(gap_s: float, quiet: bool) -> Floats:
     return np.r_[half_s, gap_s - half_s[:-1]]
 
 
-def _idleness(knots: np.ndarray, seen: np.ndarray) -> Floats:
-    """A Gaussian velocity is likeliest at zero, but nobody walks or drives at a crawl. This is the correction."""
+def _without_headway(knots: np.ndarray, seen: np.ndarray) -> tuple[Floats, Floats]:
+    """A Gaussian velocity is likeliest at zero, but nobody travels at a crawl. These are the corrections.
+
+    The first is for walking and riding, the second for strolling. Close fixes show when someone walked, and tell a
+    stroll from milling about. Sparse ones do neither, so with them the second takes the place of the first.
+    """
     sharp = seen[seen["floor_m2"] < _SHARP_M**2]
     if len(sharp) < 2:
-        return np.zeros(len(knots))
+        return np.zeros(len(knots)), np.zeros(len(knots))
     time_s, middle_s = sharp["time_s"], knots["time_s"] - knots["step_s"] / 2
     from_s, to_s = middle_s - _HEADWAY_S, middle_s + _HEADWAY_S
     east_m, north_m = (
         np.interp(to_s, time_s, sharp[axis]) - np.interp(from_s, time_s, sharp[axis]) for axis in ("east_m", "north_m")
     )
-    shortfall = np.clip(2.0 - np.hypot(east_m, north_m) / (_HEADWAY_S * _IDLE_MPS), 0.0, 1.0)
-    after = np.searchsorted(time_s, middle_s).clip(1, len(sharp) - 1)
-    watched = (time_s[after] - time_s[after - 1] < _SHORTEST_SILENCE_S) & (from_s > time_s[0]) & (to_s < time_s[-1])
-    return watched * _IDLE_COST * shortfall * np.minimum(knots["step_s"], 30.0) / 10.0
+    headway_mps = np.hypot(east_m, north_m) / (2 * _HEADWAY_S)
+    gap_s, gap = np.diff(time_s), np.searchsorted(time_s, middle_s).clip(1, len(sharp) - 1) - 1
+    watched = (gap_s[gap] < _SHORTEST_SILENCE_S) & (from_s > time_s[0]) & (to_s < time_s[-1])
+    watched_s = watched * np.minimum(knots["step_s"], _LONGEST_IDLE_STEP_S)
+    close = np.minimum(_HEADWAY_S / median_filter(gap_s, _USUAL_AMONG, mode="mirror")[gap], 1.0)
+    idle, loitering = (np.clip(2 - 2 * headway_mps / enough_mps, 0, 1) for enough_mps in (_WALK_MPS, _STROLL_MPS))
+    return watched_s * close * idle / _IDLE_S, watched_s * (1 - close) * loitering / _LOITERING_S

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from mptviz.core.arrays import Floats
+from mptviz.segment.smoother import decay
 from mptviz.segment.smoother import parameters as at
 from mptviz.segment.smoother.compiled import helper
 from mptviz.segment.smoother.gaussian import Belief, Future, Matrix, Step, updated, with_fix
-from mptviz.segment.smoother.regimes import FIXED
+from mptviz.segment.smoother.regimes import FIXED, REGIME_COUNT
 
 # A knot ends an interval of time, which has one regime. It may hold an observation: one fix, or the mean of several.
 KNOT = np.dtype(
@@ -23,6 +24,7 @@ KNOT = np.dtype(
         ("floor_m2", "f8"),  # variance that it has whatever the parameters are
         ("outlier_m2", "f8"),  # variance added if it is an outlier
         ("idleness", "f8"),  # minus the log of the evidence for moving on, from how little headway the fixes make
+        ("loitering", "f8"),  # the same for strolling on
         ("observed", "?"),
         ("restart", "?"),  # the first knot, or the first after a gap too long to bridge
         ("silent", "?"),  # the phone was silent in the interval
@@ -43,7 +45,7 @@ _BRIEF_HALT_S = 30.0
 
 @helper
 def drift_kept(knot: Record, theta: Floats) -> float:
-    return 0.0 if knot.restart else math.exp(-knot.step_s / theta[at.DRIFT_S])
+    return 0.0 if knot.restart else decay.kept(knot.step_s / theta[at.DRIFT_S])
 
 
 @helper
@@ -56,7 +58,7 @@ def step_of(knot: Record, regime: Record, theta: Floats, keep_d: float) -> Step:
     if regime.course_s == 0.0 or knot.restart:
         return Step(0.0, 0.0, keep_d, Matrix(wander_m2, 0.0, 0.0, axis_m2_s2, 0.0, drift_m2))
     course_s = regime.course_s
-    lost = -math.expm1(-knot.step_s / course_s)
+    lost = decay.lost(knot.step_s / course_s)
     if not regime.travel:
         # In a stop the velocity stands for the offset from an anchor, which lies at p + tether_s v.
         tether_s = (regime.spread_m if regime.spread_m > 0.0 else theta[at.STIR_M]) / math.sqrt(axis_m2_s2)
@@ -104,9 +106,9 @@ def log_chance(hazard: float, happened: bool) -> float:
 def fill_switching(switching: Floats, knot: Record, regimes: np.ndarray, old: int, theta: Floats) -> None:
     """The probability of each regime in the next interval, if the knot's own is `old`."""
     regime = regimes[old]
-    goes_on = math.exp(-ending_hazard(knot, regime, theta))
-    same = math.exp(-knot.step_s / regime.spell_s)
-    for new in range(len(regimes)):
+    goes_on = decay.kept(ending_hazard(knot, regime, theta))
+    same = decay.kept(knot.step_s / regime.spell_s)
+    for new in range(REGIME_COUNT):
         share = goes_on * (1.0 - same) if regimes[new].travel == regime.travel else 1.0 - goes_on
         switching[new] = share * regime.next[new]
     switching[old] += goes_on * same
@@ -127,10 +129,12 @@ def evidence_for(knot: Record, regime: Record, odds: float) -> float:
     if not regime.travel:
         return 1.0
     if regime.speed_parameter != FIXED and knot.idleness > 0.0:
-        return odds * math.exp(-knot.idleness)
+        return odds * decay.kept(knot.idleness)
+    if regime.speed_parameter == FIXED and regime.course_s > 0.0:
+        return odds * decay.kept(knot.loitering)
     if regime.course_s == 0.0 and knot.step_s > _BRIEF_HALT_S and knot.pin == FREE:
         # A regime lasts at least one interval, which would make a long halt as likely as a brief one.
-        return odds * math.exp((_BRIEF_HALT_S - knot.step_s) / regime.spell_s)
+        return odds * decay.kept((knot.step_s - _BRIEF_HALT_S) / regime.spell_s)
     return odds
 
 

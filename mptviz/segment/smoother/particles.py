@@ -12,56 +12,78 @@ from typing import NamedTuple
 import numpy as np
 
 from mptviz.core.arrays import Flags, Floats, Ints
-from mptviz.segment.smoother import gaussian, model
+from mptviz.segment.smoother import decay, gaussian, model
 from mptviz.segment.smoother.compiled import helper, kernel
 from mptviz.segment.smoother.model import Record
 from mptviz.segment.smoother.parameters import OUTLIER_ODDS
-from mptviz.segment.smoother.regimes import REGIME_COUNT, STROLL, WALK
+from mptviz.segment.smoother.regimes import HALT, REGIME_COUNT, STROLL, WALK
 
 NO_HISTORY = -1
-_OUTLIER_AT_REST, _OUTLIER_IN_TRAVEL, _WALKED_UNSEEN, _RODE_UNSEEN = range(REGIME_COUNT, REGIME_COUNT + 4)
-_STRATA = REGIME_COUNT + 4
+# Each way to extend a particle is of one sort. A stop is of the last two if a trip led to it since the last fix.
+_PLAIN, _OUTLIER, _WALKED_UNSEEN, _RODE_UNSEEN = range(4)
+_SORTS = 4
+# A stratum holds the extensions of one sort into a range of regimes. The regimes of a stop are those before HALT.
+_SORT, _FIRST_REGIME, _END_REGIME = np.array(
+    [
+        *((_PLAIN, regime, regime + 1) for regime in range(REGIME_COUNT)),
+        *((sort, 0, HALT) for sort in (_OUTLIER, _WALKED_UNSEEN, _RODE_UNSEEN)),
+        (_OUTLIER, HALT, REGIME_COUNT),
+    ]
+).T.copy()
+_STRATA = len(_SORT)
 # A lighter particle is kept only by chance, and then at this weight. In a gap the evidence is yet to come.
 _LEAST_WEIGHT, _LEAST_WEIGHT_UNOBSERVED = 1e-5, 1e-30
 
 _PARTICLE = np.dtype(
     [
-        ("weight", "f8"),  # 0 if its stratum is empty
+        ("weight", "f8"),
         ("regime", "i1"),
         ("outlier", "?"),
         ("unseen", "i1"),  # the fastest regime since the last observation
     ],
     align=True,
 )
-_CANDIDATE = np.dtype([("running_weight", "f8"), ("parent", "i1"), ("regime", "i1")], align=True)
 
 
 class _Filters(NamedTuple):
-    """By knot and stratum. Row `now + 1` is the filter at knot `now`; row 0 holds their one ancestor."""
+    """By knot and particle. Row `now + 1` is the filter at knot `now`; row 0 holds their one ancestor."""
 
+    counts: Ints
     particles: np.ndarray
     beliefs: Floats
     switching: Floats  # the probability of each regime in the next interval
 
 
 class _Offers(NamedTuple):
-    """By stratum: the extensions of the last knot's particles that compete for it."""
+    """The extensions of the last knot's particles."""
 
-    candidates: np.ndarray
-    counts: Ints
-    totals: Floats
+    steps: Floats  # by regime
+    evidence: Floats  # by regime
+    weights: Floats  # by sort, then parent and regime in one axis, so that one loop can run over both
+    misses_m2: Floats
+    spreads_m2: Floats
+    totals: Floats  # by sort and regime
 
 
 class Particles:
     """The working memory of one chain."""
 
     def __init__(self, knots: int) -> None:
-        rows = (knots + 1, _STRATA)
+        rows, pairs = (knots + 1, _STRATA), _STRATA * REGIME_COUNT
         self._filters = _Filters(
-            np.zeros(rows, dtype=_PARTICLE), np.zeros((*rows, gaussian.STORED_SIZE)), np.ones((*rows, REGIME_COUNT))
+            np.ones(knots + 1, dtype=np.int64),
+            np.zeros(rows, dtype=_PARTICLE),
+            np.zeros((*rows, gaussian.STORED_SIZE)),
+            np.ones((*rows, REGIME_COUNT)),
         )
-        candidates = np.zeros((_STRATA, _STRATA * REGIME_COUNT), dtype=_CANDIDATE)
-        self._offers = _Offers(candidates, np.zeros(_STRATA, dtype=np.int64), np.zeros(_STRATA))
+        self._offers = _Offers(
+            steps=np.zeros((REGIME_COUNT, gaussian.STORED_SIZE)),
+            evidence=np.zeros(REGIME_COUNT),
+            weights=np.zeros((_SORTS, pairs)),
+            misses_m2=np.zeros(pairs),
+            spreads_m2=np.zeros(pairs),
+            totals=np.zeros((_SORTS, REGIME_COUNT)),
+        )
 
     def sweep(
         self,
@@ -79,68 +101,80 @@ class Particles:
 
 
 @helper
-def _stratum(knot: Record, regime: int, travel: bool, outlier: bool, unseen: int) -> int:
+def _sort_of(knot: Record, regime: int, outlier: bool, unseen: int) -> int:
     if outlier:
-        return _OUTLIER_IN_TRAVEL if travel else _OUTLIER_AT_REST
-    if knot.observed or travel or unseen < STROLL:
-        return regime
+        return _OUTLIER
+    if knot.observed or regime >= HALT or unseen < STROLL:
+        return _PLAIN
     return _WALKED_UNSEEN if unseen <= WALK else _RODE_UNSEEN
-
-
-@helper
-def _offer(offers: _Offers, stratum: int, parent: int, regime: int, weight: float) -> None:
-    offers.totals[stratum] += weight
-    candidate = offers.candidates[stratum, offers.counts[stratum]]
-    candidate.running_weight, candidate.parent, candidate.regime = offers.totals[stratum], parent, regime
-    offers.counts[stratum] += 1
 
 
 @helper
 def _density(miss_m2: float, variance_m2: float) -> float:
     """Never quite zero, so that some particle survives a leap that no regime explains."""
     precision = 1.0 / variance_m2
-    exponent = 0.5 * miss_m2 * precision
-    return precision * (math.exp(-exponent) if exponent < 300.0 else math.exp(-300.0))
+    return precision * decay.kept(0.5 * miss_m2 * precision)
 
 
 @helper
-def _extend(
-    knot: Record, regimes: np.ndarray, theta: Floats, keep_d: float, filters: _Filters, now: int, offers: _Offers
-) -> float:
-    """Offer every particle in every regime, as an ordinary fix and as an outlier. Returns their whole weight."""
+def _extend(knot: Record, theta: Floats, filters: _Filters, now: int, offers: _Offers) -> None:
+    """Weigh every particle in every regime, as an ordinary fix and as an outlier."""
+    plain, stray, parents = offers.weights[_PLAIN], offers.weights[_OUTLIER], filters.counts[now]
+    for parent in range(parents):
+        weight, first = filters.particles[now, parent].weight, parent * REGIME_COUNT
+        for new in range(REGIME_COUNT):
+            plain[first + new] = weight * filters.switching[now, parent, new] * offers.evidence[new]
+    if not knot.observed:
+        for parent in range(parents):
+            sort, first = _sort_of(knot, 0, False, filters.particles[now, parent].unseen), parent * REGIME_COUNT
+            for new in range(HALT):
+                weight = plain[first + new]
+                for each in (_PLAIN, _WALKED_UNSEEN, _RODE_UNSEEN):
+                    offers.weights[each, first + new] = weight * (each == sort)
+        return
+    east_m, north_m, loading = knot.east_m, knot.north_m, knot.loading
+    for parent in range(parents):
+        belief, first = gaussian.stored_belief(filters.beliefs[now, parent]), parent * REGIME_COUNT
+        for new in range(REGIME_COUNT):
+            ahead = gaussian.predicted(belief, gaussian.stored_step(offers.steps[new]))
+            offers.misses_m2[first + new], offers.spreads_m2[first + new] = gaussian.surprise(
+                ahead, east_m, north_m, loading
+            )
     ordinary_m2, outlier_m2 = model.noise_m2(knot, theta, False), model.noise_m2(knot, theta, True)
-    travel_odds = model.travel_odds(knot, theta)
-    for stratum in range(_STRATA):
-        offers.counts[stratum], offers.totals[stratum] = 0, 0.0
-    for new in range(len(regimes)):
-        step, travel = model.step_of(knot, regimes[new], theta, keep_d), regimes[new].travel
-        evidence = model.evidence_for(knot, regimes[new], travel_odds)
-        for parent in range(_STRATA):
-            particle = filters.particles[now, parent]
-            if particle.weight == 0.0:
-                continue
-            weight = particle.weight * filters.switching[now, parent, new] * evidence
-            if weight == 0.0:
-                continue
-            if knot.observed:
-                belief = gaussian.predicted(gaussian.stored_belief(filters.beliefs[now, parent]), step)
-                miss_m2, spread_m2 = gaussian.surprise(belief, knot.east_m, knot.north_m, knot.loading)
-                stray = weight * theta[OUTLIER_ODDS] * _density(miss_m2, spread_m2 + outlier_m2)
-                _offer(offers, _stratum(knot, new, travel, True, 0), parent, new, stray)
-                weight *= _density(miss_m2, spread_m2 + ordinary_m2)
-            _offer(offers, _stratum(knot, new, travel, False, particle.unseen), parent, new, weight)
-    total = 0.0
-    for stratum in range(_STRATA):
-        total += offers.totals[stratum]
-    return total
+    outlier_odds = theta[OUTLIER_ODDS]
+    for pair in range(parents * REGIME_COUNT):
+        weight, miss_m2, spread_m2 = plain[pair], offers.misses_m2[pair], offers.spreads_m2[pair]
+        stray[pair] = weight * outlier_odds * _density(miss_m2, spread_m2 + outlier_m2)
+        plain[pair] = weight * _density(miss_m2, spread_m2 + ordinary_m2)
 
 
 @helper
-def _chosen(offers: _Offers, stratum: int, uniform: float) -> tuple[int, int]:
-    candidates, pick = offers.candidates[stratum], 0
-    while pick < offers.counts[stratum] - 1 and candidates[pick].running_weight <= uniform * offers.totals[stratum]:
-        pick += 1
-    return int(candidates[pick].parent), int(candidates[pick].regime)
+def _summed(offers: _Offers, observed: bool, parents: int) -> float:
+    """Fill in the totals, and return their sum."""
+    whole = 0.0
+    for sort in range(_SORTS):
+        offered = sort == _PLAIN or (sort == _OUTLIER) == observed
+        for new in range(REGIME_COUNT if sort <= _OUTLIER else HALT):
+            total = 0.0
+            for parent in range(parents if offered else 0):
+                total += offers.weights[sort, parent * REGIME_COUNT + new]
+            offers.totals[sort, new] = total
+            whole += total
+    return whole
+
+
+@helper
+def _chosen(offers: _Offers, stratum: int, parents: int, left: float) -> tuple[int, int]:
+    """The parent and regime at which the stratum's weights add up to `left`."""
+    sort, new = _SORT[stratum], _FIRST_REGIME[stratum]
+    while new < _END_REGIME[stratum] - 1 and left >= offers.totals[sort, new]:
+        left -= offers.totals[sort, new]
+        new += 1
+    pick = 0
+    for parent in range(parents - 1):
+        left -= offers.weights[sort, parent * REGIME_COUNT + new]
+        pick += left >= 0.0
+    return pick, new
 
 
 @kernel
@@ -156,32 +190,38 @@ def _forward(
 ) -> None:
     filters.particles[0, 0].weight = 1.0
     gaussian.store(filters.beliefs[0, 0], gaussian.origin(knots[0].east_m, knots[0].north_m))
-    held = 0  # the stratum of the current history
+    held = 0  # the particle of the current history
     for now in range(len(knots)):
         knot, parents = knots[now], filters.particles[now]
-        keep_d = model.drift_kept(knot, theta)
-        total = _extend(knot, regimes, theta, keep_d, filters, now, offers)
-        least = _LEAST_WEIGHT if knot.observed else _LEAST_WEIGHT_UNOBSERVED
-        held_parent, held = held, NO_HISTORY
-        if regime[now] != NO_HISTORY:
-            held = _stratum(knot, regime[now], regimes[regime[now]].travel, outlier[now], parents[held_parent].unseen)
+        keep_d, travel_odds = model.drift_kept(knot, theta), model.travel_odds(knot, theta)
+        for new in range(REGIME_COUNT):
+            gaussian.store_step(offers.steps[new], model.step_of(knot, regimes[new], theta, keep_d))
+            offers.evidence[new] = model.evidence_for(knot, regimes[new], travel_odds)
+        _extend(knot, theta, filters, now, offers)
+        whole = _summed(offers, knot.observed, filters.counts[now])
+        least = whole * (_LEAST_WEIGHT if knot.observed else _LEAST_WEIGHT_UNOBSERVED)
+        held_parent, held_sort, count = held, _sort_of(knot, regime[now], outlier[now], parents[held].unseen), 0
 
         for stratum in range(_STRATA):
-            child, weight = filters.particles[now + 1, stratum], offers.totals[stratum] / total
-            if stratum == held:
-                parent, new = held_parent, int(regime[now])
-            elif uniform[now, stratum] * least < weight:
-                parent, new = _chosen(offers, stratum, uniform[now, stratum] * max(least / weight, 1.0))
+            sort, weight = _SORT[stratum], 0.0
+            for new in range(_FIRST_REGIME[stratum], _END_REGIME[stratum]):
+                weight += offers.totals[sort, new]
+            raised = max(weight, least)
+            if sort == held_sort and _FIRST_REGIME[stratum] <= regime[now] < _END_REGIME[stratum]:
+                parent, new, held = held_parent, int(regime[now]), count
+            elif uniform[now, stratum] * raised < weight:
+                parent, new = _chosen(offers, stratum, filters.counts[now], uniform[now, stratum] * raised)
             else:
-                child.weight = 0.0
                 continue
-            child.weight, child.regime = max(weight, least), new
-            child.outlier = _OUTLIER_AT_REST <= stratum <= _OUTLIER_IN_TRAVEL
+            child = filters.particles[now + 1, count]
+            child.weight, child.regime, child.outlier = raised / whole, new, sort == _OUTLIER
             child.unseen = 0 if knot.observed else max(parents[parent].unseen, new)
-            step = model.step_of(knot, regimes[new], theta, keep_d)
+            step = gaussian.stored_step(offers.steps[new])
             belief = gaussian.predicted(gaussian.stored_belief(filters.beliefs[now, parent]), step)
-            gaussian.store(filters.beliefs[now + 1, stratum], model.after_knot(belief, knot, theta, child.outlier))
-            model.fill_switching(filters.switching[now + 1, stratum], knot, regimes, new, theta)
+            gaussian.store(filters.beliefs[now + 1, count], model.after_knot(belief, knot, theta, sort == _OUTLIER))
+            model.fill_switching(filters.switching[now + 1, count], knot, regimes, new, theta)
+            count += 1
+        filters.counts[now + 1] = count
 
 
 @helper
@@ -193,7 +233,7 @@ def _drawn(weights: Floats, exponents: Floats, uniform: float) -> int:
             highest = max(highest, exponents[index])
     for index in range(len(weights)):
         if weights[index] > 0.0:
-            total += weights[index] * math.exp(exponents[index] - highest)
+            total += weights[index] * decay.kept(highest - exponents[index])
         weights[index] = total
     pick = 0
     while weights[pick] <= uniform * total and weights[pick] < total:
@@ -216,16 +256,16 @@ def _backward(
     """Draw each knot's particle given the regimes and outliers already drawn for all later knots."""
     future = gaussian.no_future()
     for now in range(len(knots) - 1, -1, -1):
-        knot, choices = knots[now], filters.particles[now + 1]
-        for stratum in range(_STRATA):
-            weights[stratum] = choices[stratum].weight
+        knot, choices, count = knots[now], filters.particles[now + 1], filters.counts[now + 1]
+        for index in range(count):
+            weights[index] = choices[index].weight
             if now + 1 < len(knots):
-                weights[stratum] *= filters.switching[now + 1, stratum, regime[now + 1]]
-            if weights[stratum] > 0.0:
-                belief = gaussian.stored_belief(filters.beliefs[now + 1, stratum])
-                height, exponents[stratum] = gaussian.fit(belief, future)
-                weights[stratum] *= height
-        choice = choices[_drawn(weights, exponents, uniform[now])]
+                weights[index] *= filters.switching[now + 1, index, regime[now + 1]]
+            if weights[index] > 0.0:
+                belief = gaussian.stored_belief(filters.beliefs[now + 1, index])
+                height, exponents[index] = gaussian.fit(belief, future)
+                weights[index] *= height
+        choice = choices[_drawn(weights[:count], exponents, uniform[now])]
         regime[now], outlier[now] = choice.regime, choice.outlier
         step = model.step_of(knot, regimes[choice.regime], theta, model.drift_kept(knot, theta))
         future = gaussian.stepped_back(model.from_knot(future, knot, theta, choice.outlier), step)

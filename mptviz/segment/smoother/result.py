@@ -33,7 +33,7 @@ class Smoothed:
     segments    start, end, state, lat, lon, and start_low, start_high: the 95% interval of each inner edge
     track       time, lat, lon, sd_m, p_travel; interpolate linearly between its rows
     outliers    time, lat, lon of the fixes that were set aside
-    draws       draw, time, lat, lon, travel: whole trajectories from the posterior
+    draws       draw, time, lat, lon, travel: whole trajectories; `travel` holds until the next row
     parameters  name, label, unit, and the low (2.5%), median and high (97.5%) of prior and posterior
     """
 

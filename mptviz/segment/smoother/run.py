@@ -20,7 +20,6 @@ from mptviz.segment.smoother.sampler import Posterior
 from mptviz.segment.smoother.settings import SmootherSettings
 from mptviz.segment.smoother.track import refined, track_table
 
-_DRAWS_SHOWN = 20
 _SAMPLING_SHARE = 0.9
 
 
@@ -91,9 +90,10 @@ def _segments(
 
 
 def _draws(plane: Plane, knots: np.ndarray, posterior: Posterior) -> pd.DataFrame:
-    shown = posterior.whole[:_DRAWS_SHOWN]
+    shown = posterior.whole
     time_s = np.tile(knots["time_s"], len(shown))
     lat, lon = plane.to_degrees(time_s, *np.concatenate([draw.position_m for draw in shown], axis=1))
-    travel = np.concatenate([draw.travel for draw in shown])
+    # A knot has the state of the interval that it ends; a row, that of the one it begins.
+    travel = np.concatenate([np.r_[draw.travel[1:], draw.travel[-1]] for draw in shown])
     numbers = np.repeat(np.arange(len(shown)), len(knots))
     return pd.DataFrame({"draw": numbers, "time": from_epoch_s(time_s), "lat": lat, "lon": lon, "travel": travel})

@@ -22,8 +22,8 @@ from mptviz.segment.smoother.result import Convergence
 from mptviz.segment.smoother.settings import SmootherSettings
 
 _CHAINS = 4
-_WHOLE_DRAWS_A_CHAIN = 6
-_MOST_ROUNDS, _FEW_KNOTS = 5, 1000
+_WHOLE_DRAWS_A_CHAIN = 10  # the extremes of 40 draws bound a 95% interval
+_MOST_ROUNDS = 12
 _SLEEPY = 3.0  # silences this many times as long at rest as in travel
 _PREVIEW_WARM_UP, _PREVIEW_SWEEPS = 8, 9
 _REPORT_EVERY_S = 0.05
@@ -110,13 +110,12 @@ def sample(
     runs = _runs(knots, settings, _CHAINS)
     warm_up = settings.sweeps * 2 // 5
     planned = _CHAINS * (warm_up + settings.sweeps)
-    most_rounds = _MOST_ROUNDS * (2 if len(knots) < _FEW_KNOTS else 1)
 
     def report() -> None:
         done = sum(run.swept for run in runs) / planned
-        progress(0.8 * min(done, 1.0) + 0.2 * max(done - 1.0, 0.0) * 2 / most_rounds)
+        progress(0.8 * min(done, 1.0) + 0.2 * max(done - 1.0, 0.0) * 2 / _MOST_ROUNDS)
 
-    for rounds in range(1, most_rounds + 1):
+    for rounds in range(1, _MOST_ROUNDS + 1):
         effort = (warm_up, settings.sweeps) if rounds == 1 else (0, settings.sweeps // 2)
         _extend_all(runs, *effort, threads, report)
         theta, travel = np.array([run.theta for run in runs]), np.array([run.travel for run in runs])

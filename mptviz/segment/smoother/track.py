@@ -18,6 +18,7 @@ from mptviz.segment.smoother.sampler import Draw, Posterior
 _FINEST_S = 0.9
 _OUTLIER_SDS = 5.0
 _LEAST_ERROR_PER_ACCURACY, _LEAST_ERROR_M = 0.3, 3.0
+_HEAVY_TAILS = 1.08  # under error that is not Gaussian, the Gaussian band alone holds about 92% and not 95%
 _NEVER, _ALWAYS = -2, -1
 
 
@@ -41,8 +42,9 @@ def refined(
     if np.count_nonzero(fine["observed"]) > 1.5 * len(layout.windows):
         theta[JITTER_M] = _jitter_of_single_fixes(fine, theta, *history(posterior.whole[0]))
     mean_m, squares_m2 = np.zeros((2, len(fine))), np.zeros(len(fine))
-    for number, draw in enumerate(posterior.whole):
-        progress(number / len(posterior.whole))
+    histories = posterior.whole[::2]
+    for number, draw in enumerate(histories):
+        progress(number / len(histories))
         drawn = draw.theta.copy()
         drawn[JITTER_M] = theta[JITTER_M]
         smoothed = kalman.moments(fine, REGIMES, drawn, *history(draw))
@@ -54,7 +56,7 @@ def refined(
     noise_m2 = theta[JITTER_M] ** 2 + theta[DRIFT_M] ** 2
     least_m = np.nan_to_num(_LEAST_ERROR_PER_ACCURACY * observations.typical_accuracy_m, nan=_LEAST_ERROR_M)
     hidden_m2 = max(least_m**2 - noise_m2, 0.0)
-    sd_m = np.sqrt(squares_m2 / len(posterior.whole) + hidden_m2)
+    sd_m = _HEAVY_TAILS * np.sqrt(squares_m2 / len(histories) + hidden_m2)
     track = track_table(plane, time_s, mean_m, sd_m, posterior.travel.mean(axis=0)[interval])
 
     east_m, north_m = (np.interp(plane.time_s, time_s, along) for along in mean_m)

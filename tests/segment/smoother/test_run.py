@@ -123,7 +123,7 @@ def test_the_result_of_any_few_fixes_can_be_stored(count):
         pd.testing.assert_frame_equal(pd.read_parquet(io.BytesIO(table.to_parquet())), table)
     json.dumps(dataclasses.asdict(result.convergence), allow_nan=False)
     assert result.track.notna().all(axis=None)
-    assert result.draws["draw"].nunique() == 20
+    assert result.draws["draw"].nunique() == 40
 
 
 def test_too_brief_to_be_a_stop_and_too_still_to_be_travel_is_unknown():
@@ -207,6 +207,13 @@ def test_the_segments_obey_pins_to_the_instant_even_against_the_shortest_stop():
         segments = check_segments(method(fixes_along(*ERRAND), QUICK, pins=decided).segments)
         assert set(states_at(segments, START_S + np.arange(1000.5, 1040, 0.25))) == {"stop"}
         assert set(states_at(segments, START_S + np.arange(1100, 1900, 0.25))) == {"travel"}
+
+
+def test_a_draw_is_in_travel_from_each_row_until_the_next():
+    decided = pins((0, 905, "stop"), (905, 1195, "travel"), (1195, 3000, "stop"))
+    draws = smooth(fixes_along(*ERRAND), QUICK, pins=decided).draws
+    time_s = to_epoch_s(draws["time"]) - START_S
+    assert draws["travel"].tolist() == ((time_s >= 905) & (time_s < 1195)).tolist()
 
 
 def test_a_pin_informs_the_time_that_it_does_not_cover():
