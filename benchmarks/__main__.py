@@ -9,6 +9,7 @@ HERE = Path(__file__).parent
 NAMES = [
     "accuracy",
     "uncertainty",
+    "measure_intervals",
     "smoother_speed",
     "queue_ranking",
     "review",

@@ -9,6 +9,7 @@ import shapely
 from mptviz.core.arrays import Floats
 from mptviz.core.geo import centre_of, distance_m, offset_m
 from mptviz.core.segments import STOP, TRAVEL, UNKNOWN
+from mptviz.core.times import to_epoch_s
 from mptviz.measures.itinerary import Itinerary
 from mptviz.measures.places import NO_PLACE, nearest_place
 
@@ -57,7 +58,7 @@ def measure_day(day: Itinerary, places: pd.DataFrame) -> dict[str, float]:
         "stop_h": hours[day.state == STOP].sum(),
         "travel_h": hours[day.state == TRAVEL].sum(),
         "trips": len(lines),
-        "distance_km": sum(distance_m(a[:-1], b[:-1], a[1:], b[1:]).sum() for a, b in lines) / 1000,
+        "distance_km": _distance_km(day),
         "places": len(shares),
     }
     if len(lat):
@@ -72,6 +73,22 @@ def measure_day(day: Itinerary, places: pd.DataFrame) -> dict[str, float]:
         from_home_m = distance_m(places["lat"].iloc[home], places["lon"].iloc[home], all_lat, all_lon)
         values["farthest_km"] = from_home_m.max() / 1000 if len(all_lat) else np.nan
     return values
+
+
+def measure_draws(draws: pd.DataFrame, known: pd.DataFrame, track: pd.DataFrame, places: pd.DataFrame) -> pd.DataFrame:
+    """Three rows: the 2.5%, 50% and 97.5% points of each measure, over the time that the segments `known` know."""
+    drawn = [list(measure_day(Itinerary.of_draw(draw, known), places).values()) for _, draw in draws.groupby("draw")]
+    # NumPy's default would pull the limits inwards: with 40 draws they would hold 90%.
+    limits = pd.DataFrame(np.quantile(drawn, [0.025, 0.5, 0.975], axis=0, method="weibull"), columns=list(MEASURES))
+    # Draws have fewer points than the track, and cut the corners that it shows.
+    at_draws = np.unique(np.searchsorted(to_epoch_s(track["time"]), np.unique(to_epoch_s(draws["time"]))))
+    fine, coarse = (Itinerary.of(known, path) for path in (track, track.iloc[at_draws[at_draws < len(track)]]))
+    limits["distance_km"] += _distance_km(fine) - _distance_km(coarse)
+    return limits
+
+
+def _distance_km(day: Itinerary) -> float:
+    return float(sum(distance_m(a[:-1], b[:-1], a[1:], b[1:]).sum() for a, b in day.trips.values())) / 1000
 
 
 def _place_ids(lat: Floats, lon: Floats, places: pd.DataFrame) -> np.ndarray:

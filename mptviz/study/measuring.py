@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mptviz.core.segments import STOP
-from mptviz.measures.daily import FEWEST_KNOWN_HOURS, MEASURES, measure_day
+from mptviz.measures.daily import FEWEST_KNOWN_HOURS, measure_day, measure_draws
 from mptviz.measures.itinerary import Itinerary
 from mptviz.measures.places import find_places, nearest_place
 from mptviz.segment.edits import located
@@ -15,7 +15,7 @@ from mptviz.study.review import Review
 
 LITTLE_DATA = f"under {FEWEST_KNOWN_HOURS:.0f} hours known"
 # The median of the draws stands beside the interval: a draw has wiggles and brief stops that the mean track lacks.
-QUANTILES = {"smoother 2.5%": 0.025, "smoother 50%": 0.5, "smoother 97.5%": 0.975}
+QUANTILES = ("smoother 2.5%", "smoother 50%", "smoother 97.5%")
 
 
 def places_of(reviews: list[Review]) -> pd.DataFrame:
@@ -43,12 +43,8 @@ def measures_of(review: Review, places: pd.DataFrame) -> pd.DataFrame:
         for source, lane in review.lanes.items()
     }
     if review.estimate and len(draws := review.estimate.result.draws):
-        known = table_of(review.sources[SMOOTHER])
-        drawn = [
-            list(measure_day(Itinerary.of_draw(draw, known), places).values()) for _, draw in draws.groupby("draw")
-        ]
-        for name, share in QUANTILES.items():
-            rows[name] = dict(zip(MEASURES, np.quantile(drawn, share, axis=0), strict=True))
+        limits = measure_draws(draws, table_of(review.sources[SMOOTHER]), review.path, places)
+        rows |= dict(zip(QUANTILES, limits.to_dict("records"), strict=True))
     table = pd.DataFrame.from_dict(rows, orient="index", dtype=float).round(4).rename_axis("source").reset_index()
     table.insert(1, "observed_h", round(review.day.observed_s / 3600, 4))
     return table.assign(caution=np.where(table["stop_h"].isna(), LITTLE_DATA, ""))

@@ -26,6 +26,7 @@ from mptviz.study.store import Study, StudyError
 _DAYS_IN_FLIGHT_PER_WORKER = 2
 _LOOK_UP_EVERY_S = 0.5
 _CONNECT_WITHIN_S = 15
+_MOST_WORKERS_ON_WINDOWS = 61
 
 
 @dataclass
@@ -95,7 +96,9 @@ class _Run:
     def _start(self, executor: Executor, day: Day) -> dict[Future[Estimate], Day]:
         review = open_review(self.study, day, self.methods)
         if not review.smoothed:
-            return {executor.submit(run_smoother, review.context, self.methods.smoother, threads=1): day}
+            # A day that a reviewer had smoothed given their decisions stays so.
+            pins = review.log.pins if review.estimate and review.estimate.provenance["pins"] else None
+            return {executor.submit(run_smoother, review.context, self.methods.smoother, pins, threads=1): day}
         note_summary(self.study, review)
         self.outcome.up_to_date += 1
         self.done += 1
@@ -127,6 +130,8 @@ def _executor(workers: int | None, scheduler: str | None) -> Iterator[tuple[Exec
         return
     warm_up()  # or each worker would compile the same kernels
     workers = workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    if os.name == "nt":
+        workers = min(workers, _MOST_WORKERS_ON_WINDOWS)
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), initializer=_follow_parent)
     try:
         yield pool, workers

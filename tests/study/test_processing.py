@@ -9,7 +9,7 @@ import pytest
 from mptviz.core.errors import InputError
 from mptviz.study import processing, queue
 from mptviz.study.days import days_of
-from mptviz.study.estimates import load_estimate
+from mptviz.study.estimates import load_estimate, save_estimate
 from mptviz.study.methods import change_settings
 from mptviz.study.processing import process
 from mptviz.study.review import open_review, run_smoother
@@ -91,6 +91,20 @@ def test_the_queue_ranks_by_need_and_forgets_what_new_settings_outdate(by_one_wo
     assert not queue.queue(by_one_worker)["processed"].any()
     outcome = process(by_one_worker, workers=1)
     assert (outcome.smoothed, outcome.up_to_date) == (0, 4)
+
+
+def test_a_day_smoothed_given_decisions_stays_so_under_new_settings(tmp_path):
+    study = make_study(tmp_path)
+    for number in (0, 1):
+        desk = desk_at(study, number)
+        night = desk.review.day.span.start_s + 3600, desk.review.day.span.start_s + 7200
+        act(desk, "select", *night)
+        act(desk, "relabel", "travel")
+    review = desk.review
+    save_estimate(study, review.day, run_smoother(review.context, review.methods.smoother, review.log.pins))
+    change_settings(study, {"seed": 1})
+    assert process(study, workers=1).smoothed == 2
+    assert [load_estimate(study, day).provenance["pins"] for day in days_of(study)] == [[], [[*night, "travel"]]]
 
 
 def test_days_that_agree_are_accepted_in_bulk_and_that_can_be_undone(tmp_path):

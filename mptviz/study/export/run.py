@@ -8,6 +8,7 @@ from pathlib import Path
 
 from mptviz.core.errors import InputError
 from mptviz.core.progress import Progress, ignore_progress
+from mptviz.io.atomic import move_over
 from mptviz.io.csv_writer import csv_bytes
 from mptviz.study.days import Day, days_of
 from mptviz.study.export.codebook import codebook
@@ -83,4 +84,4 @@ def _publish(draft: Path, out: Path) -> None:
         raise InputError(f"{out} holds {left_over[0]} from another kind of export. Choose an empty folder.")
     for name in names:
         (draft / name).chmod(0o600)
-        (draft / name).replace(out / name)
+        move_over(draft / name, out / name)
