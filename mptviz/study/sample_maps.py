@@ -1,4 +1,4 @@
-"""What the sample study has for the Snap page: its town's streets, an office, and a walk through the office."""
+"""What the sample study has for the Snap page: its town's streets, an office, and walks through the office."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ import pandas as pd
 from mptviz.io.csv_writer import csv_bytes
 from mptviz.io.source import Source
 from mptviz.simulate.office import Office, measured, steps_along
+from mptviz.simulate.phone_walks import Leg, PhoneWalk, phone_walk
 from mptviz.simulate.streets import town_geojson
 from mptviz.simulate.town import Town
 from mptviz.study.maps import add_floor_plan, add_streets
@@ -15,6 +16,7 @@ from mptviz.study.store import Study
 _ADDED = "sample maps"
 _TOWN_SEED = 0  # that of the files in sample_data
 _OFFICE_SEED = 3
+_STEP_M = 0.625  # of the simulated walker at their usual pace
 
 
 def add_sample_maps(study: Study) -> None:
@@ -29,3 +31,11 @@ def add_sample_maps(study: Study) -> None:
     walk = steps_along(measured(office.route(rng, 12), rng), rng)
     keep_path(study, walk, "Simulated office walk.csv", _ADDED, None)
     study.remember(_ADDED, True)
+
+
+def office_phone_walk() -> PhoneWalk:
+    """For the Sensors page. It is in the sample's office, so that its path can be snapped there."""
+    rng = np.random.default_rng(_OFFICE_SEED)
+    legs = np.diff(Office.random(rng).route(rng, 7), axis=0) @ np.array([1, 1j])
+    steps = [Leg(float(np.angle(leg, deg=True)), round(abs(leg) / _STEP_M)) for leg in legs]
+    return phone_walk([steps[0]._replace(pause_s=3), *steps[1:]])

@@ -13,7 +13,7 @@ from streamlit import net_util
 from mptviz.core.errors import InputError
 from mptviz.ui.text import notice
 
-REVIEWER = "reviewer"
+REVIEWER = "reviewer"  # in the URL, so that a reload does not put a decision under another name
 _AUTH_KEYS = ("redirect_uri", "cookie_secret", "client_id", "client_secret", "server_metadata_url")
 
 
@@ -57,7 +57,7 @@ def admit() -> str:
             notice("error", "This server can be reached from other machines and has no sign-in, so it shows nothing.")
             st.markdown("Start it with `mptviz`, or set up sign-in as `docs/privacy.md` describes.")
             st.stop()
-        return str(st.session_state.get(REVIEWER) or _login_name())
+        return st.query_params.get(REVIEWER, "").strip() or _login_name()
     if not st.user.get("is_logged_in"):
         st.title("mptviz")
         st.button("Sign in", type="primary", on_click=st.login)

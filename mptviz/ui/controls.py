@@ -1,6 +1,8 @@
 """Widgets made from the declarations of settings."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from html import escape
 
 import numpy as np
 import streamlit as st
@@ -8,23 +10,48 @@ import streamlit as st
 from mptviz.core.settings import Setting, Settings
 from mptviz.core.times import spoken_duration
 
+Change = Callable[[dict[str, float]], None]
 _ROUND_NUMBERS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _ROUND_SECONDS = (15, 30, 45, 60, 90, 120, 150, 180, 240, 300, 420, 600, 900, 1200, 1800, 2700, 3600, 5400, 7200)
 _LONG_SECONDS = (10_800, 14_400, 21_600, 28_800, 43_200, 86_400, 172_800, 345_600, 604_800)
 
 
+@contextmanager
+def settings_panel(scope: str = "for the whole study") -> Iterator[None]:
+    """The sidebar, which is headed alike on every page."""
+    with st.sidebar:
+        st.markdown(f"**Settings** {scope}")
+        yield
+
+
+def group(title: str = "") -> None:
+    """Starts a part of the sidebar."""
+    st.html(f'<div class="mpt-group">{escape(title)}</div>')
+
+
 def setting_controls(
-    settings: Settings, key: str, on_change: Callable[[dict[str, float]], None], names: Iterable[str] | None = None
+    settings: Settings,
+    key: str,
+    on_change: Change,
+    names: Iterable[str] | None = None,
+    *,
+    defaults: Settings | None = None,
+    also_rare: Callable[[], None] | None = None,
 ) -> None:
     """Sliders for the named settings, or all, with the rare ones folded away. They show `settings` as they are."""
     declared = settings.declared()
     shown = list(declared if names is None else names)
     for name in (name for name in shown if not declared[name].rare):
         _slider(declared[name], name, getattr(settings, name), f"{key}-{name}", on_change)
-    if rare := [name for name in shown if declared[name].rare]:
+    if (rare := [name for name in shown if declared[name].rare]) or also_rare:
         with st.expander("More settings"):
+            if also_rare:
+                also_rare()
             for name in rare:
                 _number(declared[name], name, getattr(settings, name), f"{key}-{name}", on_change)
+    usual = (defaults or type(settings)()).to_dict()
+    if moved := {name: usual[name] for name in shown if getattr(settings, name) != usual[name]}:
+        st.button("Back to the defaults", key=f"{key}-defaults", type="tertiary", on_click=on_change, args=(moved,))
 
 
 def with_unit(value: float, unit: str) -> str:
@@ -33,7 +60,7 @@ def with_unit(value: float, unit: str) -> str:
     return f"{value:,.10g} {unit}".strip()
 
 
-def _slider(setting: Setting, name: str, value: float, key: str, on_change: Callable[[dict[str, float]], None]) -> None:
+def _slider(setting: Setting, name: str, value: float, key: str, on_change: Change) -> None:
     st.session_state[key] = value
     st.select_slider(
         setting.label,
@@ -45,7 +72,7 @@ def _slider(setting: Setting, name: str, value: float, key: str, on_change: Call
     )
 
 
-def _number(setting: Setting, name: str, value: float, key: str, on_change: Callable[[dict[str, float]], None]) -> None:
+def _number(setting: Setting, name: str, value: float, key: str, on_change: Change) -> None:
     kind = int if setting.whole else float
     st.session_state[key] = kind(value)
     st.number_input(

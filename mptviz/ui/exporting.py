@@ -16,8 +16,9 @@ from mptviz.study.log import VERDICTS
 from mptviz.study.review import open_review
 from mptviz.study.store import Study
 from mptviz.ui import jobs
+from mptviz.ui.pickers import need_day, picker_row
 from mptviz.ui.report import day_report
-from mptviz.ui.shell import Page, day_picker, need_day
+from mptviz.ui.shell import Page
 from mptviz.ui.text import for_file_name, notice
 
 _DAY, _PARTICIPANT, _STUDY = _SCOPES = ("This day", "This participant", "The whole study")
@@ -41,8 +42,7 @@ class _Ready:
 
 def export_section(opened: Page) -> None:
     day, study = need_day(opened), opened.study
-    with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall"):
-        day_picker(opened)
+    with picker_row(opened):
         st.space("stretch")
         st.download_button(
             "Report of this day (HTML)",

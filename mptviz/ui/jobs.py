@@ -1,6 +1,5 @@
 """Long work in the background: it shows progress, can be cancelled, and outlives a reload of the page."""
 
-import functools
 import logging
 import threading
 from collections.abc import Callable, Hashable
@@ -11,8 +10,10 @@ import streamlit as st
 
 from mptviz.core.errors import InputError
 from mptviz.core.progress import Progress
+from mptviz.ui.compiling import is_compiling
 from mptviz.ui.text import notice
 
+FIRST_USE = "First use since installing: the method is being compiled, which can take a minute or two."
 _GLANCE_S = 0.5
 
 
@@ -65,23 +66,6 @@ def follow(key: Hashable) -> Any:
     return job.result
 
 
-@functools.cache
-def compiling() -> Job:
-    """Numba compiles the methods once after an install. Start that early, and let pages say so."""
-
-    def compile_methods(progress: Progress) -> None:
-        import pandas as pd
-
-        from mptviz.core.times import from_epoch_s
-        from mptviz.segment.binning.rule import bin_fixes
-        from mptviz.segment.smoother.run import warm_up
-
-        bin_fixes(pd.DataFrame({"time": from_epoch_s([0, 600]), "lat": 1.0, "lon": 1.0}))
-        warm_up()
-
-    return _started("Compiling", compile_methods)
-
-
 def _started(label: str, work: Callable[[Progress], Any]) -> Job:
     job = Job(label)
 
@@ -114,8 +98,9 @@ def explain(error: Exception) -> str:
 def _watch(job: Job, key: str) -> None:
     if job.finished.is_set():
         st.rerun()
-    waiting = job.share == 0 and not compiling().finished.is_set()
-    label = "Cancelling" if job.cancelled else "Compiling, once after installing" if waiting else job.label
+    label = "Cancelling…" if job.cancelled else f"{job.label}… {job.share:.0%}"
+    if is_compiling():
+        label += f". {FIRST_USE}"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.progress(job.share, f"{label}… {job.share:.0%}")
+        st.progress(job.share, label)
         st.button("Cancel", key=key, on_click=job.cancel, disabled=job.cancelled)

@@ -117,7 +117,7 @@ def show_map(
     picked: Any = (lambda: on_pick(st.session_state[key]["selection"]["objects"])) if on_pick else "ignore"
     st.pydeck_chart(deck, height=height, key=key, on_select=picked)
     if on_earth:
-        st.toggle("Basemap: its tile provider, CARTO, will see this area", key=_BASEMAP, persist_state="session")
+        st.toggle("Online basemap (its provider, CARTO, will see this area)", key=_BASEMAP, persist_state="session")
 
 
 def _scale(frame: Frame, *, grid: bool) -> list[pdk.Layer]:

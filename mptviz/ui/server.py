@@ -11,7 +11,7 @@ from streamlit.web import cli
 from mptviz.core.errors import InputError
 from mptviz.study.store import Study
 from mptviz.ui.access import is_loopback, keep_address_to_itself, read_sign_in
-from mptviz.ui.jobs import compiling
+from mptviz.ui.compiling import warming_up
 from mptviz.ui.locations import APP_FOLDER, STUDY_VARIABLE, study_folder
 
 
@@ -38,7 +38,7 @@ def launch(study: Path | None, address: str, port: int | None, sign_in: Path | N
     os.environ[STUDY_VARIABLE] = str(folder)
     print(f"The study is kept in {folder}. Press Ctrl+C to stop.", file=sys.stderr)
     keep_address_to_itself()
-    compiling()
+    warming_up()
     words = [
         f"--{key}={each}" for key, value in flags.items() for each in (value if isinstance(value, list) else [value])
     ]

@@ -1,6 +1,7 @@
 """What every page does first: the access check, the links to other pages, and the chosen study and day."""
 
-from collections.abc import Callable, Iterator
+import statistics
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,8 @@ from mptviz.study.sample import open_sample_study
 from mptviz.study.sample_maps import add_sample_maps
 from mptviz.study.store import Study
 from mptviz.ui.access import admit
-from mptviz.ui.jobs import compiling, explain
+from mptviz.ui.compiling import warming_up
+from mptviz.ui.jobs import explain
 from mptviz.ui.locations import APP_FOLDER, SAMPLE_FILES, sample_study_folder, study_folder
 from mptviz.ui.text import notice
 
@@ -24,7 +26,7 @@ PAGES = {
 }
 OPEN_STUDY = "open-study"  # in the session, for what every map draws by itself
 _SAMPLE = "sample"
-_TROUBLE = "trouble"
+_TROUBLE, _ARRIVAL, _LATEST = "trouble", "arrival", "latest-choice"
 
 
 @dataclass(frozen=True)
@@ -35,22 +37,23 @@ class Page:
     everyone: list[str]
     days: list[Day]  # of the chosen participant
     chosen: Day | None  # None in an empty study
+    revision_on_arrival: int  # of the study, when the user came to this page
 
 
 @contextmanager
 def page(title: str, *, sidebar: bool = False) -> Iterator[Page]:
-    """Wraps a page's sections. Whatever goes wrong inside becomes a message."""
+    """Wraps a page's sections. Whatever goes wrong inside becomes a message at the top."""
     st.set_page_config(f"{title} · mptviz", "🧭", layout="wide", initial_sidebar_state=270 if sidebar else "collapsed")
     st.html(Path(__file__).with_name("shell.css"))
     reviewer = admit()
-    compiling()
+    warming_up()
     links, troubles = (
         st.container(key="navigation", horizontal=True, vertical_alignment="center", gap="xxsmall"),
         st.empty(),
     )
     try:
         try:
-            opened = _open(reviewer)
+            opened = _open(title, reviewer)
         finally:
             with links:
                 _links()
@@ -59,7 +62,8 @@ def page(title: str, *, sidebar: bool = False) -> Iterator[Page]:
                 notice("error", st.session_state.pop(_TROUBLE))
         yield opened
     except Exception as error:
-        notice("error", explain(error))
+        with troubles:
+            notice("error", explain(error))
 
 
 def guarded(action: Callable[..., Any]) -> Callable[..., None]:
@@ -74,15 +78,20 @@ def guarded(action: Callable[..., Any]) -> Callable[..., None]:
     return run
 
 
+def keep_in_url(name: str, value: str | None) -> None:
+    """From there the links carry it to other pages, and it outlasts a reload."""
+    if not value:
+        st.query_params.pop(name, None)
+    elif st.query_params.get(name) != value:
+        st.query_params[name] = value
+
+
 def choose(participant: str | None = None, date: str | None = None, *, sample: bool | None = None) -> None:
-    """The choice stands in the URL, from where the links carry it to other pages."""
+    """What is left out stays as it last was in that study, as far as it can."""
     if sample is not None:
-        st.query_params.from_dict({"study": _SAMPLE} if sample else {})
-    for name, value in (("participant", participant), ("day", date)):
-        if value is None:
-            st.query_params.pop(name, None)
-        elif st.query_params.get(name) != value:
-            st.query_params[name] = value
+        keep_in_url("study", _SAMPLE if sample else None)
+    keep_in_url("participant", participant)
+    keep_in_url("day", date)
 
 
 def go_to(title: str) -> None:
@@ -93,59 +102,22 @@ def link_to(title: str, label: str | None = None) -> None:
     st.page_link(PAGES[title], label=label or title, query_params=st.query_params.to_dict())
 
 
-def offer_sample(*, primary: bool = True) -> None:
-    st.button("Open the sample study", type="primary" if primary else "secondary", on_click=lambda: choose(sample=True))
-
-
-def need_day(opened: Page) -> Day:
-    """The chosen day. In an empty study the page says what it needs, and ends."""
-    if opened.chosen is None:
-        notice("info", "This page needs GPS. Add your own on the Study page, or try three simulated people.")
-        with st.container(horizontal=True, vertical_alignment="center"):
-            offer_sample()
-            link_to("Study", "Go to the Study page")
-        st.stop()
-    return opened.chosen
-
-
-def day_picker(opened: Page, *, days: bool = True) -> None:
-    """Belongs in a horizontal container."""
-    day = need_day(opened)
-    labels = {each.date.isoformat(): f"{each.date:%a} {each.date.day} {each.date:%b %Y}" for each in opened.days}
-    dates, at = list(labels), opened.days.index(day)
-    st.session_state["pick-participant"], st.session_state["pick-day"] = day.participant, dates[at]
-    st.selectbox(
-        "Participant",
-        opened.everyone,
-        key="pick-participant",
-        on_change=lambda: choose(st.session_state["pick-participant"]),
-        label_visibility="collapsed",
-        width=190,
+def tabbed(name: str, sections: Mapping[str, Callable[[Page], None]], opened: Page, first: str = "") -> None:
+    """Only the open tab's section runs. It is kept in the URL, unless every visit is to start at `first`."""
+    if first:
+        st.session_state.setdefault(name, first)
+    else:
+        st.session_state[name] = asked if (asked := st.query_params.get(name)) in sections else next(iter(sections))
+    tabs = st.tabs(
+        list(sections), key=name, on_change=lambda: None if first else keep_in_url(name, st.session_state[name])
     )
-    if not days:
-        return
-
-    def step(label: str, key: str, to: int) -> None:
-        exists = 0 <= to < len(dates)
-        target = (day.participant, dates[to if exists else at])
-        st.button(
-            label, key=key, help=key.replace("-", " ").capitalize(), disabled=not exists, on_click=choose, args=target
-        )
-
-    step("‹", "previous-day", at - 1)
-    st.selectbox(
-        "Day",
-        dates,
-        format_func=labels.__getitem__,
-        key="pick-day",
-        on_change=lambda: choose(day.participant, st.session_state["pick-day"]),
-        label_visibility="collapsed",
-        width=170,
-    )
-    step("›", "following-day", at + 1)
+    for tab, section in zip(tabs, sections.values(), strict=True):
+        if tab.open:
+            with tab:
+                section(opened)
 
 
-def _open(reviewer: str) -> Page:
+def _open(title: str, reviewer: str) -> Page:
     is_sample = st.query_params.get("study") == _SAMPLE
     if is_sample:
         with st.spinner("Opening the sample study…"):
@@ -154,20 +126,34 @@ def _open(reviewer: str) -> Page:
     else:
         study = Study.open(study_folder(), create=True)
     st.session_state[OPEN_STUDY] = study
+    if st.session_state.get(_ARRIVAL, (None,))[0] != (title, study):
+        st.session_state[_ARRIVAL] = (title, study), study.revision()
     everyone = participants(study)
-    if not everyone:
-        return Page(study, reviewer, is_sample, [], [], None)
+    days, day = _chosen(study, everyone) if everyone else ([], None)
+    return Page(study, reviewer, is_sample, everyone, days, day, st.session_state[_ARRIVAL][1])
+
+
+def _chosen(study: Study, everyone: list[str]) -> tuple[list[Day], Day]:
+    """As the URL says, or else as last time."""
+    latest = st.session_state.setdefault(_LATEST, {})
     name, date = st.query_params.get("participant"), st.query_params.get("day")
-    days = days_of(study, name if name in everyone else everyone[0])
-    day = next((day for day in days if day.date.isoformat() == date), days[0])
+    last_name, last_date = latest.get(study, (None, None))
+    days = days_of(study, next(each for each in (name, last_name, everyone[0]) if each in everyone))
+    by_date = {day.date.isoformat(): day for day in days}
+    # A recording's first date often holds only its last minutes, which makes a poor first sight.
+    usual_s = statistics.median(day.observed_s for day in days)
+    day = by_date.get(date or last_date) or next(day for day in days if day.observed_s >= usual_s / 4)
     if name not in (None, day.participant) or date not in (None, day.date.isoformat()):
         st.session_state[_TROUBLE] = "The study does not hold the participant or day in that link, so this is another."
-    choose(day.participant, day.date.isoformat())
-    return Page(study, reviewer, is_sample, everyone, days, day)
+    latest[study] = day.participant, day.date.isoformat()
+    choose(*latest[study])
+    return days, day
 
 
 def _links() -> None:
     for title in PAGES:
         link_to(title)
     if st.query_params.get("study") == _SAMPLE:
+        st.space("stretch")
         st.badge("Simulated sample", color="violet")
+        st.button("Go to my study", key="leave-sample", type="tertiary", on_click=lambda: choose(sample=False))

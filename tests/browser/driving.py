@@ -59,13 +59,13 @@ class Server:
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
     names = (os.environ.get("MPTVIZ_CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         unavailable("Chromium is absent: put it on PATH, or set MPTVIZ_CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, *flags])
 
 
 class Tab:
@@ -134,9 +134,16 @@ class Tab:
         expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
 
     def download(self, name):
+        self.settle()  # a rerun withdraws the file that the button stood for
         with self.page.expect_download() as pending:
-            self.page.get_by_role("button", name=name).first.click()
+            self.page.get_by_test_id("stDownloadButton").get_by_role("button", name=name).first.click()
         return pending.value.path()
+
+    def download_from_menu(self, name):
+        self.page.get_by_test_id("stPopover").get_by_role("button", name="Download").first.click()
+        path = self.download(name)
+        self.page.keyboard.press("Escape")
+        return path
 
     def timeline(self, expression):
         """A value from the timeline component, which is `t`."""

@@ -19,7 +19,7 @@ def pick(tab, label, option):
 
 def downloaded(tab, name, folder):
     path = folder / "track.csv"
-    path.write_bytes(tab.download(name).read_bytes())
+    path.write_bytes(tab.download_from_menu(name).read_bytes())
     return read_fixes(path)
 
 
@@ -31,7 +31,7 @@ def test_the_smallest_result_under_a_named_error_is_downloaded(server, tab, tmp_
     tab.page.get_by_label("At most (m)", exact=True).fill("37")
     tab.press("Enter")
     tab.sees("(tolerance 37 m)")
-    filtered, kept = (downloaded(tab, f"Download {name}", tmp_path) for name in ("filtered", "compressed"))
+    filtered, kept = (downloaded(tab, name, tmp_path) for name in ("Filtered track", "Compressed track"))
     tab.sees(f"{len(kept):,} of {len(filtered):,} fixes")
     rows = np.flatnonzero(pd.Index(filtered["time"]).isin(kept["time"]))
     assert 30 < ground_errors_m(filtered, rows)[1].max() <= 37
@@ -42,6 +42,6 @@ def test_the_smallest_result_under_a_named_error_is_downloaded(server, tab, tmp_
     pick(tab, "Input", "Smoother")
     tab.click("Run smoother")
     tab.sees("by SQUISH (at most 100 fixes)")
-    assert len(downloaded(tab, "Download compressed", tmp_path)) == 100
+    assert len(downloaded(tab, "Compressed track", tmp_path)) == 100
     tab.click("How the filters compare", "tab")
     tab.sees("North (m)")

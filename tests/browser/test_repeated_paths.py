@@ -8,7 +8,7 @@ def test_the_two_shoe_study_opens_in_one_click_and_leads_to_review(server, tab):
     tab.open(f"{server.url}/Repeated_paths")
     tab.page.get_by_role("button", name="Open the simulated two-shoe study").click()
     expect(tab.page.get_by_text("Pick a path, here or on the map")).to_be_visible(timeout=600_000)
-    with zipfile.ZipFile(tab.download("Download the tables")) as files:
+    with zipfile.ZipFile(tab.download_from_menu("Tables")) as files:
         assert len(pd.read_csv(files.open("paths.csv"))) == 6
 
     tab.click("Compare", "tab")
@@ -45,11 +45,15 @@ def test_the_two_shoe_study_opens_in_one_click_and_leads_to_review(server, tab):
     assert tab.timeline("t.view[1] - t.view[0]") < 3600
 
 
-def test_the_foot_sample_shows_its_passes_and_fixes(server, tab):
+def test_the_foot_sample_shows_its_passes_and_fixes_and_leads_to_snap(server, tab):
     tab.open(f"{server.url}/Sensors?mount=Foot")
-    tab.click("Open a simulated sample")
+    tab.click("Open the sample study")
     for text in ("The median stride is 1.4", "Forward", "Backward", "Smoothed", "Vehicle"):
         tab.sees(text)
-    assert len(pd.read_csv(tab.download("Download strides"))) > 500
+    assert len(pd.read_csv(tab.download_from_menu("Strides"))) > 500
     tab.click("GPS fixes", "tab")
     tab.sees("fixes outdoors")
+    tab.click("Snap to a map")
+    tab.sees("A click on the plan")
+    tab.click("Sensors", "link")
+    tab.sees("The median stride is 1.4")

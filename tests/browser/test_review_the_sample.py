@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from mptviz.core.geo import offset_m
 from mptviz.segment.rows import Span
+from mptviz.study.blind import blind_copies
 from mptviz.study.days import days_of
 from mptviz.study.review import open_review
 from mptviz.study.store import Study
@@ -22,12 +23,13 @@ def stored(server, day):
     return open_review(study, next(each for each in days_of(study, "sim-steady") if each.date.day == day))
 
 
-def test_a_sample_day_is_cleaned_with_under_20_keys_pressed_without_a_pause(server, tab):
+def test_a_sample_day_is_cleaned_with_under_20_keys_and_only_the_basemap_reaches_outside(server, tab):
     tab.open(review_of(server, 12))
     tab.press("b")
     waiting = stored(server, 12).open_disagreements
     keys = ["n", "1"] * len(waiting) + ["d"]
-    assert 1 < len(keys) < 19
+    assert len(waiting) > 1
+    assert len(["b", *keys, "q"]) < 20
     tab.press(*keys)
     review = stored(server, 12)
     assert [entry.span for entry in review.log.entries[:-1]] == [each.span for each in waiting]
@@ -38,6 +40,38 @@ def test_a_sample_day_is_cleaned_with_under_20_keys_pressed_without_a_pause(serv
     tab.slide("both-min_stop_s", -1)
     tab.press("]")
     assert tab.page.url == review_of(server, 13)
+
+    assert tab.outside == []  # until the basemap is turned on
+    with tab.page.expect_request(lambda request: tab.is_outside(request.url)):
+        tab.page.get_by_text("will see this area").click()
+    tab.page.goto("about:blank")
+    assert all("carto" in url for url in tab.outside), json.dumps(tab.outside)
+    tab.outside.clear()
+    tab.faults.clear()  # the tiles were aborted
+
+
+def test_two_blind_reviews_outlast_a_reload_and_are_settled(server, tab):
+    tab.open(f"{review_of(server, 16)}&reviewer=Ann")
+    tab.click("More")
+    tab.page.get_by_text("My blind copy").click()
+    tab.press("Escape")
+    tab.press("n", "2", "d")
+    tab.open(tab.page.url.replace("Ann", "Bob"))
+    tab.sees("The blind copy of Bob")
+    tab.press("n", "3", "d")
+    tab.sees("settle them under More")
+    assert not stored(server, 16).log.entries
+
+    tab.click("More")
+    tab.page.get_by_text("Settling the blind copies").click()
+    tab.press("Escape")
+    tab.sees("review B is by Bob")
+    tab.click("All they agree on")
+    tab.press("n", "2", "d")
+    review = stored(server, 16)
+    ann, bob = (copy.cleaned for copy in blind_copies(Study.open(server.study / "sample-study"), review.day))
+    assert [row.span for row in review.log.cleaned] == [row.span for row in bob] != [row.span for row in ann]
+    assert review.log.status == "reviewed"
 
 
 def test_the_map_and_the_timeline_select_each_other_and_text_stays_text(server, tab, tmp_path):
@@ -72,14 +106,3 @@ def test_the_map_and_the_timeline_select_each_other_and_text_stays_text(server, 
     expect(tab.page.locator("#timeline .bars").first).to_be_visible()
     expect(tab.page.get_by_role("cell", name=HOSTILE).first).to_be_visible()
     assert requests == []
-
-
-def test_the_basemap_is_fetched_only_once_it_is_turned_on(server, tab):
-    tab.open(review_of(server, 15))
-    assert tab.outside == []
-    with tab.page.expect_request(lambda request: tab.is_outside(request.url)):
-        tab.page.get_by_text("will see this area").click()
-    tab.page.goto("about:blank")
-    assert all("carto" in url for url in tab.outside), json.dumps(tab.outside)
-    tab.outside.clear()
-    tab.faults.clear()  # the tiles were aborted

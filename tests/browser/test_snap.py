@@ -6,17 +6,15 @@ from mptviz.study.maps import FLOOR_PLAN
 from mptviz.study.store import Study
 
 
-def test_both_samples_open_in_a_click_and_marks_are_kept(server, tab):
+def test_the_sample_opens_in_a_click_and_marks_are_kept(server, tab):
     tab.open(f"{server.url}/Snap")
     with tab.page.expect_response("**/media/*.json") as backdrop:
-        tab.click("Open a simulated day in a town")
+        tab.click("Open the sample study")
     assert len(backdrop.value.json()) == 64
     tab.sees("km matched")
-    assert pd.read_csv(tab.download("Route (CSV)"))["matched"].mean() > 0.8
+    assert pd.read_csv(tab.download_from_menu("Route"))["matched"].mean() > 0.8
 
-    tab.open(f"{server.url}/Snap")
-    tab.click("Sensor paths", "radio")
-    tab.click("Open a simulated office walk")
+    tab.click("Sensor paths", "tab")
     tab.sees("One route fits all 12 segments")
     tab.page.get_by_role("slider", name="Segments walked").focus()
     tab.press(*["ArrowLeft"] * 11)

@@ -1,20 +1,31 @@
 import re
 
-from mptviz.study.days import days_of
+from mptviz.io.options import NO_OPTIONS
+from mptviz.study.days import days_of, participants
+from mptviz.study.importing import add_files
 from mptviz.study.queue import queue
 from mptviz.study.store import Study
 from mptviz.ui.shell import PAGES
-from tests.browser.driving import Server
-from tests.studies import make_study
+from tests.studies import as_file, person
 
 
 def csv_file(name, text):
     return {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
 
 
+def erase(tab, name):
+    tab.click("Participants", "tab")
+    tab.click("Erase")
+    tab.page.get_by_label("type their ID").click()
+    tab.type(name)
+    tab.click("Erase for good")
+    tab.sees(f"Erased {name}")
+
+
 def test_no_page_is_blank_in_an_empty_study(server, tab):
+    tab.open(server.url)
     for title in PAGES:
-        tab.open(f"{server.url}/{title.replace(' ', '_')}")
+        tab.click(title, "link")
         assert tab.page.get_by_role("button", name=re.compile("sample|simulated")).count(), title
         assert tab.page.get_by_role("alert").count() == 0, title
 
@@ -34,13 +45,7 @@ def test_a_doubt_is_asked_about_with_a_preview_and_then_the_file_goes_in(server,
     tab.sees("Left out 1 row: position 0,0")
     assert [str(day.date) for day in days_of(Study.open(server.study))] == ["2024-02-01"]
 
-    tab.click("Participants", "tab")
-    tab.sees("Too little of this day is known")
-    tab.click("Erase")
-    tab.page.get_by_label("type their ID").click()
-    tab.type("p1")
-    tab.click("Erase for good")
-    tab.sees("Erased p1")
+    erase(tab, "p1")
     assert days_of(Study.open(server.study)) == []
 
 
@@ -54,15 +59,36 @@ def test_one_click_opens_the_sample_and_the_day_carries_across_pages(server, tab
         tab.click(title, "link")
         assert "study=sample&participant=sim-bursts&day=2025-05-13" in tab.page.url, title
         assert tab.page.locator(".mpt-error").count() == 0, title
+    tab.page.get_by_role("combobox", name="Participant").click()
+    tab.click("sim-silent", "option")
+    assert "participant=sim-silent&day=2025-05-13" in tab.page.url
 
 
-def test_days_are_smoothed_in_the_background_and_one_opens_from_the_table(tab, tmp_path):
-    study = make_study(tmp_path / "study")
-    with Server(study.folder) as server:
-        tab.open(server.url)
-        tab.click("Smooth 2 days")
-        tab.sees("Smoothed 2 days; 0 up to date; 0 failed.")
-        tab.page.locator("[data-testid=stDataFrame]").click(position={"x": 40, "y": 80})
-        tab.sees("Cleaned follows smoother")
-        assert f"day={queue(study)['day'][1]}" in tab.page.url
-    assert "Traceback" not in server.log.read_text()
+def test_days_are_smoothed_accepted_and_put_back_and_one_of_two_people_is_erased(server, tab):
+    study = Study.open(server.study, create=True)
+    files = [as_file(f"{name}.csv", person(seed, 1)[1]) for name, seed in (("ann", 0), ("bob", 1))]
+    add_files(study, files, [], NO_OPTIONS)
+    tab.open(server.url)
+    tab.click("Smooth 2 days")
+    tab.sees("Smoothed 2 days; 0 up to date; 0 failed.")
+    tab.click("Accept")
+    tab.sees("Accepted")
+    assert "accepted" in set(queue(study)["status"])
+    tab.click("Undo accepting")
+    tab.sees("back in the queue")
+    assert set(queue(study)["status"]) == {"to review"}
+
+    second, first = queue(study)["participant"][[1, 0]]
+    table, row = tab.page.locator("[data-testid=stDataFrame]"), {"x": 40, "y": 80}
+    table.hover(position=row)
+    tab.settle()
+    table.click(position=row, delay=100)
+    tab.sees("Times are in")
+    assert f"participant={second}" in tab.page.url
+    tab.click("Study", "link")
+    erase(tab, second)
+    tab.click("Review", "link")
+    tab.sees("Times are in")
+    assert participants(study) == [first]
+    assert f"participant={first}" in tab.page.url
+    assert tab.page.locator(".mpt-error").count() == 0

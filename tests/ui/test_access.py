@@ -15,7 +15,7 @@ def launched(monkeypatch, tmp_path):
     words = []
     monkeypatch.setenv(STUDY_VARIABLE, str(tmp_path / "study"))
     monkeypatch.setattr(server.cli, "main", lambda given, **_: words.extend(given))
-    monkeypatch.setattr(server, "compiling", lambda: None)
+    monkeypatch.setattr(server, "warming_up", lambda: None)
     return words
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
@@ -62,14 +61,14 @@ def compare(points: Points, inputs: object, settings: SimplifySettings) -> Compa
         )
     inputs = inputs, settings
     ladder = worked_out(
-        "ladder", inputs, "Comparing (slower the first time)", lambda progress: try_all(points, settings, progress)
+        "ladder", inputs, "Trying every compressor", lambda progress: try_all(points, settings, progress)
     )
     if ladder is None:
         return None
     near = worked_out(
         "near",
         (inputs, measure, limit_m),
-        "Closing in",
+        "Finding the smallest under the error",
         lambda progress: closing_in(points, settings, ladder, measure, limit_m, progress),
     )
     return None if near is None else Comparison(ladder + near, measure, limit_m, settings)
@@ -100,7 +99,7 @@ def show_tradeoff(comparison: Comparison, method: Method | None, shown: Loss | N
     add(pareto_front(comparison.trials, measure), name="Pareto front", mode="lines", line=front)
     for each, trials in _by_method(comparison):
         if each is method:
-            add(trials, name=each.label, mode="lines", line={"color": COMPRESSED, "width": 2})
+            add(trials, name=each.label, mode="lines", showlegend=False, line={"color": COMPRESSED, "width": 2})
     if shown:
         ring = {"symbol": "circle-open", "size": 14, "color": COMPRESSED, "line_width": 3}
         at = {"x": [shown.kept], "y": [max(getattr(shown, measure), _SMALLEST_SHOWN_M)]}
@@ -108,7 +107,6 @@ def show_tradeoff(comparison: Comparison, method: Method | None, shown: Loss | N
     figure.add_hline(comparison.limit_m, line={"color": palette.GREY, "dash": "dash", "width": 1})
     figure.update_xaxes(title="Fixes kept", type="log", tickvals=_SIZE_TICKS, tickformat=",")
     figure.update_yaxes(title="Error (m)", type="log", dtick=1, tickformat=",")
-    figure.update_layout(legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "font": {"size": 11}})
     show_chart(figure, 390, "compress-tradeoff")
 
 
@@ -120,14 +118,24 @@ def method_table(comparison: Comparison, count: int) -> None:
             "Method": trial.method.label,
             "Online": trial.method.online is not None,
             "Fixes kept": trial.loss.kept,
-            "Share": f"{trial.loss.compression_rate:.1%}",
-            "Error (m)": np.round(trial.error_m(comparison.measure), 2),
-            "Run time (ms)": round(1000 * trial.run_s, 2),
+            "Share": 100 * trial.loss.compression_rate,
+            "Error (m)": trial.error_m(comparison.measure),
+            "Run time (ms)": 1000 * trial.run_s,
             "Run with": in_words(trial.method, trial.amount, comparison.settings),
         }
         for trial in sorted(filter(None, found), key=lambda trial: trial.loss.kept)
     )
-    st.dataframe(table, hide_index=True, height=470)
+    number = st.column_config.NumberColumn
+    columns = {
+        "Online": st.column_config.CheckboxColumn(
+            help="It can run as the fixes arrive, without seeing the whole track"
+        ),
+        "Fixes kept": number(format="localized"),
+        "Share": number(format="%.1f%%"),
+        "Error (m)": number(format="%.2f"),
+        "Run time (ms)": number(format="%.1f"),
+    }
+    st.dataframe(table, hide_index=True, height=470, column_config=columns)
     tried = compared(count)
     missed = [method.label for method, trial in zip(tried, found, strict=True) if trial is None]
     if missed:

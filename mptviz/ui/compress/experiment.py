@@ -36,10 +36,10 @@ def _walk(experiment: Experiment, label: str) -> go.Figure:
     for name, xy_m, style in (
         ("Fixes", experiment.logged_m, {"mode": "markers", "marker": {"color": palette.FIX, "size": 3}}),
         ("Filtered", experiment.filtered_m[label], {"line": {"color": palette.TRACK, "width": 1.5}}),
-        ("Truth", experiment.true_m, {"line": {"color": palette.VERMILION, "width": 1, "dash": "dot"}}),
+        ("Truth", experiment.true_m, {"line": {"color": palette.BLUE, "width": 1, "dash": "dot"}}),
     ):
         figure.add_scatter(x=xy_m[:, 0].round(1), y=xy_m[:, 1].round(1), name=name, hoverinfo="skip", **style)
     figure.update_xaxes(title="East (m)", zeroline=False).update_yaxes(
         title="North (m)", scaleanchor="x", zeroline=False
     )
-    return figure.update_layout(legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"})
+    return figure

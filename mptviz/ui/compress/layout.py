@@ -11,7 +11,7 @@ from mptviz.simplify.aiming import compress
 from mptviz.simplify.points import Points, points_of_fixes
 from mptviz.ui.compress.comparison import compare, method_table, show_tradeoff
 from mptviz.ui.compress.experiment import experiment_section
-from mptviz.ui.compress.result import chosen_result, loss_table, result_row
+from mptviz.ui.compress.result import chosen_result, loss_table, sum_up
 from mptviz.ui.compress.sidebar import Choices
 from mptviz.ui.compress.source import Source
 from mptviz.ui.compress.track_map import show_tracks
@@ -34,7 +34,7 @@ def workbench(source: Source, choices: Choices) -> None:
         comparison = compare(points, inputs, choices.settings)
     with above:
         result, turns = chosen_result(points, inputs, choices, comparison), _turns(source, points, choices, inputs)
-        result_row(source, track, choices, result)
+        sum_up(source, track, choices, result)
     with left:
         show_tracks(source, track if choices.filter else None, track.iloc[result.kept.rows] if result else None, turns)
     if comparison:

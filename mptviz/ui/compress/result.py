@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass
+from functools import partial
 
 import pandas as pd
 import streamlit as st
@@ -17,8 +18,9 @@ from mptviz.simplify.points import Points
 from mptviz.ui.compress.comparison import Comparison
 from mptviz.ui.compress.sidebar import Choices
 from mptviz.ui.compress.source import Source
+from mptviz.ui.results import File, result_row
 from mptviz.ui.steps import worked_out
-from mptviz.ui.text import for_file_name, line, notice
+from mptviz.ui.text import for_file_name, notice
 
 
 @dataclass(frozen=True)
@@ -44,35 +46,27 @@ def chosen_result(points: Points, inputs: object, choices: Choices, comparison: 
     if comparison is None:
         return None
     if (best := comparison.best) is None:
-        notice("info", "This track is under a minute long, so it has no RTE. Choose another error.")
+        notice("info", "This track is under a minute long, so it has no relative error. Choose another error.")
         return None
     return Result(
         best.method, Kept(best.rows, in_words(best.method, best.amount, choices.settings)), best.loss, best.run_s
     )
 
 
-def result_row(source: Source, track: pd.DataFrame, choices: Choices, result: Result | None) -> None:
+def sum_up(source: Source, track: pd.DataFrame, choices: Choices, result: Result | None) -> None:
     day = source.day
     stem = f"mptviz-{for_file_name(day.participant)}-{day.date}{source.part}"
     stem += f"-{choices.filter.name}" if choices.filter else ""
 
-    def download(label: str, table: pd.DataFrame, name: str, primary: bool) -> None:
-        st.download_button(
-            label,
-            lambda: csv_bytes(table, day.zone),
-            f"{name}.csv",
-            "text/csv",
-            type="primary" if primary else "secondary",
-            on_click="ignore",
-        )
-
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        if result:
-            size = f"{result.loss.kept:,} of {counted(len(track), 'fix', 'fixes')} ({result.loss.compression_rate:.1%})"
-            line(f"by {result.method.label} ({result.kept.how}).", strong=size)
-            download("Download compressed", track.iloc[result.kept.rows], f"{stem}-{result.method.name}", True)
-        if choices.filter:
-            download("Download filtered", track, stem, False)
+    files, how, size = {}, "", counted(len(track), "fix", "fixes")
+    if result:
+        kept = track.iloc[result.kept.rows]
+        files["Compressed track (CSV)"] = File(f"{stem}-{result.method.name}.csv", partial(csv_bytes, kept, day.zone))
+        size = f"{result.loss.kept:,} of {size} ({result.loss.compression_rate:.1%})"
+        how = f"kept by {result.method.label} ({result.kept.how})."
+    if choices.filter:
+        files["Filtered track (CSV)"] = File(f"{stem}.csv", partial(csv_bytes, track, day.zone))
+    result_row(files, how, strong=size)
     if result and result.kept.caveat:
         notice("warning", result.kept.caveat)
 

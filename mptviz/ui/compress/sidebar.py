@@ -10,7 +10,7 @@ from mptviz.filters.methods import FILTERS, Filter
 from mptviz.filters.settings import FilterSettings
 from mptviz.simplify.methods import METHODS, TURN_METHODS, Method
 from mptviz.simplify.settings import Aims, SimplifySettings
-from mptviz.ui.controls import setting_controls
+from mptviz.ui.controls import group, setting_controls, settings_panel
 
 Kind = TypeVar("Kind", bound=Settings)
 _AIMS = {"Tolerance": "tolerance_m", "Size": "points"}
@@ -30,15 +30,15 @@ class Choices:
 
 
 def choose_methods() -> Choices:
-    with st.sidebar:
+    with settings_panel("for this visit only"):
         smoothing = _pick("Filter", FILTERS, "No filter", "rts", "Moves each fix, to smooth the noise out.")
         filter_settings = _tuned("filter", FilterSettings(), smoothing.uses if smoothing else ())
-        st.divider()
+        group()
         compressor = _pick("Compressor", METHODS, "Smallest under the error", "", "Keeps some of the filtered fixes.")
         tolerance_m, most = _aim(compressor) if compressor else (None, None)
         searched = compressor is None or (compressor.dial == "factor" and most is not None)
         settings = _tuned("compressor", SimplifySettings(), () if searched or not compressor else compressor.uses)
-        st.divider()
+        group()
         detectors = {name: METHODS[name] for name in TURN_METHODS}
         turns = _pick("Mark turns", detectors, "No marks", "met", "Found in the filtered track, during trips.")
         turn_settings = _tuned("turns", _TURNS_IN_GPS, turns.uses if turns else ())
@@ -70,7 +70,7 @@ def _aim(method: Method) -> tuple[float | None, int | None]:
         return None, st.number_input(
             declared.label, *limits, aims.points, 10, key="compress-size", help=declared.help, persist_state="session"
         )
-    return (_tuned("aims", aims, (aim,)).tolerance_m if aim else None), None
+    return (_tuned("aims", Aims(), (aim,)).tolerance_m if aim else None), None
 
 
 def _tuned(name: str, default: Kind, shown: tuple[str, ...]) -> Kind:
@@ -80,5 +80,5 @@ def _tuned(name: str, default: Kind, shown: tuple[str, ...]) -> Kind:
     def change(values: dict[str, float]) -> None:
         st.session_state[key] = replace(st.session_state[key], **values)
 
-    setting_controls(settings, key, change, shown)
+    setting_controls(settings, key, change, shown, defaults=default)
     return settings

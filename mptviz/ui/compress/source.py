@@ -6,22 +6,18 @@ import pandas as pd
 import streamlit as st
 
 from mptviz.core.fixes import tidy_fixes
-from mptviz.core.progress import Progress
-from mptviz.core.segments import TRAVEL
 from mptviz.core.times import instant
 from mptviz.segment.rows import Span
 from mptviz.study.days import Day, fixes_hash
-from mptviz.study.estimates import save_estimate
-from mptviz.study.methods import CLEANED
-from mptviz.study.queue import note_summary
-from mptviz.study.review import Review, open_review, run_smoother
-from mptviz.study.store import Study
-from mptviz.ui import jobs
+from mptviz.study.review import open_review
 from mptviz.ui.clock import clock, clock_span
-from mptviz.ui.shell import Page, day_picker, need_day
-from mptviz.ui.text import line, notice
+from mptviz.ui.pickers import need_day, picker_row
+from mptviz.ui.shell import Page
+from mptviz.ui.smoothing import offer_smoothing
+from mptviz.ui.text import notice
+from mptviz.ui.trips import trips_in
 
-_WHOLE_DAY, _RECORDED, _POSTERIOR = "Whole day", "Recorded fixes", "Smoother's track"
+_WHOLE_DAY, _RECORDED, _SMOOTHED = "Whole day", "Recorded fixes", "Smoother's track"
 
 
 @dataclass(frozen=True)
@@ -38,25 +34,31 @@ def choose_source(opened: Page) -> Source | None:
     """The header row. If it gives nothing, it has said why."""
     study, day = opened.study, need_day(opened)
     review = open_review(study, day)
-    trips = [row.span for row in review.lanes[CLEANED] if row.state == TRAVEL]
+    trips = [row.span for row in trips_in(review)]
     spans = {f"Trip {number}, {clock_span(span, day.zone)}": span for number, span in enumerate(trips, 1)}
-    with st.container(horizontal=True, vertical_alignment="center"):
-        day_picker(opened)
+    with picker_row(opened):
         chosen = st.selectbox(
-            "Part of the day", [_WHOLE_DAY, *spans], key=f"part-{day.key}", label_visibility="collapsed", width=200
+            "Part of the day",
+            [_WHOLE_DAY, *spans],
+            key=f"part-{day.key}",
+            label_visibility="collapsed",
+            width=200,
+            persist_state="session",
         )
         label = st.selectbox(
             "Input",
-            [_RECORDED, _POSTERIOR],
+            [_RECORDED, _SMOOTHED],
             key="compress-input",
             label_visibility="collapsed",
             width=170,
             persist_state="session",
         )
-    table = review.fixes if label == _RECORDED else _posterior(study, review)
-    if table is None:
-        return None
-    part = "" if label == _RECORDED else "-smoothed"
+    table, part = review.fixes, ""
+    if label == _SMOOTHED:
+        offer_smoothing(study, review, "This day has not been smoothed yet.")
+        if review.estimate is None:
+            return None
+        table, part = review.path, "-smoothed"
     if span := spans.get(chosen):
         table = table[table["time"].between(instant(span.start_s), instant(span.end_s))]
         part = f"-trip-{clock(span.start_s, day.zone)[:5].replace(':', '')}{part}"
@@ -65,21 +67,3 @@ def choose_source(opened: Page) -> Source | None:
         notice("info", "There is no position in this time. Choose another day or trip.")
         return None
     return Source(fixes, fixes_hash(fixes), label, day, trips, part)
-
-
-def _posterior(study: Study, review: Review) -> pd.DataFrame | None:
-    def smooth(progress: Progress) -> bool:
-        save_estimate(study, review.day, run_smoother(review.context, review.methods.smoother, None, progress))
-        if (after := open_review(study, review.day)).smoothed:
-            note_summary(study, after)
-        return True
-
-    key = study, review.day.key  # the Review page's, so that a day is not smoothed twice at once
-    if not review.smoothed and not jobs.running(key):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.button("Run smoother", type="primary", on_click=jobs.start, args=(key, "Smoothing", smooth))
-            stale = f"This track is out of date: {review.staleness} changed."
-            line(stale if review.estimate else "This day has not been smoothed yet.")
-    if jobs.follow(key) and not review.smoothed:  # it ended after the day was opened
-        st.rerun()
-    return review.path if review.estimate else None

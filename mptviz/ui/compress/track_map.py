@@ -1,9 +1,6 @@
 """The input, filtered and compressed tracks on one map, with the turns."""
 
-from html import escape
-
 import pandas as pd
-import streamlit as st
 
 from mptviz.core.arrays import Ints
 from mptviz.simplify.douglas_peucker import top_down
@@ -11,9 +8,10 @@ from mptviz.simplify.points import points_of_fixes
 from mptviz.ui import palette
 from mptviz.ui.compress.source import Source
 from mptviz.ui.maps import Frame, dots_layer, paths_layer, show_map
-from mptviz.ui.palette import rgba
+from mptviz.ui.palette import TURN, rgba
+from mptviz.ui.text import legend
 
-COMPRESSED, TURN = palette.BLUE, palette.VERMILION
+COMPRESSED = palette.BLUE
 _MOST_POINTS = 6000
 
 
@@ -41,9 +39,8 @@ def show_tracks(source: Source, filtered: pd.DataFrame | None, kept: pd.DataFram
             paths_layer("compressed", [line], rgba(COMPRESSED), 2),
             dots_layer("kept", line, rgba(COMPRESSED), 2.5),
         ]
-    marks = (f'<span style="color:{colour}">{mark}</span>&nbsp;{escape(name)}' for name, (mark, colour) in keys.items())
-    st.html(f'<div class="mpt-line">{" &emsp;".join(marks)}</div>')
-    show_map(layers, frame, "compress-map", height=400)
+    legend(keys)
+    show_map(layers, frame, "compress-map", height=410, fill=True)
 
 
 def _bulk(track: pd.DataFrame) -> tuple[pd.Series, pd.Series]:

@@ -15,9 +15,8 @@ from mptviz.study.attachments import attachments, detach
 from mptviz.study.days import Day
 from mptviz.study.repeats_conditions import TIMED, Conditions, add_timed, local_instant_s
 from mptviz.study.store import Study
-from mptviz.ui.paths.finding import harmless
+from mptviz.ui.file_report import show_report
 from mptviz.ui.shell import Page, guarded
-from mptviz.ui.study.upload import show_report
 from mptviz.ui.text import line, notice
 
 
@@ -54,7 +53,7 @@ def _days(study: Study, owner_id: int, conditions: Conditions, dates: list[str])
 
     labels = [f"{dt.date.fromisoformat(date):%a} {date}" for date in first]
     table = pd.DataFrame({"Day": labels, "Condition": list(first.values())})
-    st.data_editor(table, height="content", hide_index=True, disabled=["Day"], key=key, on_change=harmless(study, keep))
+    st.data_editor(table, height="content", hide_index=True, disabled=["Day"], key=key, on_change=guarded(keep))
 
 
 def _spans(study: Study, day: Day, conditions: Conditions) -> None:
@@ -82,12 +81,12 @@ def _spans(study: Study, day: Day, conditions: Conditions) -> None:
         end.text_input("Until", placeholder=f"{day.date} 12:00", key="span-until")
         with st.container(horizontal=True, vertical_alignment="bottom"):
             st.text_input("Condition", key="span-name")
-            st.form_submit_button("Add the span", on_click=harmless(study, add))
+            st.form_submit_button("Add the span", on_click=guarded(add))
     for span in conditions.spans:
         first, last = (dt.datetime.fromtimestamp(edge_s, ZoneInfo(day.zone)) for edge_s in span[:2])
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
             line(f"{first:%Y-%m-%d %H:%M} to {last:%Y-%m-%d %H:%M}", strong=span[2])
-            st.button("Remove", key=f"span-{span[0]}", on_click=harmless(study, remove), args=(span,))
+            st.button("Remove", key=f"span-{span[0]}", on_click=guarded(remove), args=(span,))
 
 
 def _timed(study: Study, day: Day) -> None:

@@ -1,8 +1,5 @@
 """The conditions compared on one path and measure, and the tables to download."""
 
-import io
-import zipfile
-
 import numpy as np
 import pandas as pd
 import streamlit as st
@@ -10,25 +7,13 @@ import streamlit as st
 from mptviz.paths.comparison import ALPHA
 from mptviz.paths.measures import SPEED
 from mptviz.study.repeats import ALL, FOOT, ROUTE, Repeats
-from mptviz.study.repeats_export import comparison_table, files_of, variability_table
+from mptviz.study.repeats_export import comparison_table, variability_table
 from mptviz.ui.charts import show_chart
 from mptviz.ui.paths import figures
 from mptviz.ui.paths.path_map import path_name, pick_path
-from mptviz.ui.shell import Page
 from mptviz.ui.text import line, notice
 
 _HEIGHT = 300
-
-
-def download_button(opened: Page, repeats: Repeats) -> None:
-    def packed() -> bytes:
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as files:
-            for name, content in files_of(opened.study, opened.days[0], [repeats]).items():
-                files.writestr(name, content)
-        return archive.getvalue()
-
-    st.download_button("Download the tables", packed, "repeated-paths.zip", help="They hold coordinates.")
 
 
 def comparison_section(repeats: Repeats) -> None:
@@ -54,8 +39,8 @@ def comparison_section(repeats: Repeats) -> None:
     table = comparison_table(repeats, "differences").query("measure == @measure")
     st.dataframe(_readable(repeats, table, unit_name), hide_index=True)
     st.caption(
-        f"Trust the figures by day. The {unit_name}s of one day share its weather, hurry and fatigue, so the paper's "
-        "test, which counts each as fresh evidence, finds differences that are not there. No p is corrected for the "
+        f"Trust the figures by day. The {unit_name}s of one day share its weather, hurry and fatigue, so a test "
+        "that counts each as fresh evidence finds differences that are not there. No p is corrected for the "
         "number of paths and measures: choose your main one beforehand."
     )
 
@@ -70,7 +55,7 @@ def _verdict(row: pd.Series, label: str, unit_name: str) -> None:
     at = f" at {row.mean_speed_mps:.2f} m/s" if row.test == "ANCOVA" else ""
     slopes = " The conditions' slopes differ, so it holds at that speed only." if row.unequal_slopes_p < ALPHA else ""
     interval = _interval(row.difference, row.low, row.high)
-    line(f"The paper's {row.test}{at}, by {unit_name}: {interval}, p {_p(row.p, '= ')}.{slopes}")
+    line(f"By {unit_name} ({row.test}{at}): {interval}, p {_p(row.p, '= ')}.{slopes}")
 
 
 def _figures(repeats: Repeats, path: int | str, measure: str, unit_name: str) -> None:

@@ -10,7 +10,6 @@ from mptviz.ui import palette
 from mptviz.ui.text import for_plotly
 
 _MOST_POINTS = 800
-_LEGEND = {"orientation": "h", "y": 1.0, "yanchor": "bottom"}
 
 
 def regression_figure(units: pd.DataFrame, measure: str, label: str, conditions: list[str]) -> go.Figure:
@@ -27,8 +26,9 @@ def regression_figure(units: pd.DataFrame, measure: str, label: str, conditions:
                 look = {"color": colour, "dash": dash, "width": 2 if dash == "solid" else 1}
                 figure.add_scatter(x=at, y=values, mode="lines", line=look, showlegend=False, hoverinfo="skip")
     figure.add_vline(units[SPEED].mean(), line={"dash": "dash", "color": palette.GREY, "width": 1})
-    legend = _LEGEND | {"itemsizing": "constant"}
-    return figure.update_layout(xaxis_title=GAIT_MEASURES[SPEED], yaxis_title=for_plotly(label), legend=legend)
+    return figure.update_layout(
+        xaxis_title=GAIT_MEASURES[SPEED], yaxis_title=for_plotly(label), legend_itemsizing="constant"
+    )
 
 
 def means_figure(means: pd.DataFrame, label: str, unit_name: str, conditions: list[str]) -> go.Figure:
@@ -44,7 +44,7 @@ def means_figure(means: pd.DataFrame, label: str, unit_name: str, conditions: li
         figure.add_scatter(x=at + shift, y=mean, error_y=bars, mode="markers", marker=marker, name=name)
     ticks = {"tickvals": at, "ticktext": [for_plotly(name) for name in means["condition"]]}
     figure.update_xaxes(range=[-0.5, len(means) - 0.5], zeroline=False, title="Means, 95% intervals", **ticks)
-    return figure.update_layout(yaxis_title=for_plotly(label), legend=_LEGEND)
+    return figure.update_layout(yaxis_title=for_plotly(label))
 
 
 def variability_figure(variability: pd.DataFrame, label: str) -> go.Figure:
@@ -53,7 +53,7 @@ def variability_figure(variability: pd.DataFrame, label: str) -> go.Figure:
     spread = {"array": variability["sd_on_paths_spread"], "color": palette.GREY, "thickness": 1.5}
     figure.add_bar(x=names, y=variability["sd_on_paths"], error_y=spread, name="Repeated", marker_color=palette.GREEN)
     figure.update_xaxes(type="category", title="Within 2% of mean speed")
-    return figure.update_layout(yaxis_title=f"SD: {for_plotly(label)}", legend=_LEGEND)
+    return figure.update_layout(yaxis_title=f"SD: {for_plotly(label)}")
 
 
 def _colour(condition: str, conditions: list[str]) -> str:

@@ -1,6 +1,5 @@
 """The map of repeated paths, and the traversals of the one that is picked."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,19 +8,18 @@ import pydeck as pdk
 import streamlit as st
 
 from mptviz.core.geo import moved, offset_m
-from mptviz.io.report import counted
 from mptviz.paths.repeats import NO_PATH
 from mptviz.study.repeats import ALL, FOOT, ROUTE, Repeats
 from mptviz.ui import palette
 from mptviz.ui.clock import clock
 from mptviz.ui.maps import Frame, labels_layer, paths_layer, show_map
+from mptviz.ui.pickers import pick
 from mptviz.ui.review.layout import open_desk
 from mptviz.ui.shell import Page, choose, go_to
-from mptviz.ui.text import for_deck, notice
+from mptviz.ui.text import for_deck
 
 PICKED = "picked-path"
-_HEIGHT = 470
-_CLOSER = 0.68  # this map is taller than most
+_HEIGHT = 440
 _MOST_LINES = 4000
 _MOST_POINTS_IN_A_LINE = 300
 _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
@@ -42,27 +40,15 @@ def path_name(repeats: Repeats, path: int | str) -> str:
 
 def pick_path(repeats: Repeats) -> int | str:
     """The choice is shared by the map and the comparison."""
-    options = [ALL, *repeats.paths.index.tolist()]
-    if st.session_state.get(PICKED) not in options:
-        st.session_state[PICKED] = ALL
-    key = f"{PICKED}-box"
-    st.session_state[key] = st.session_state[PICKED]
-    st.selectbox(
-        "Path",
-        options,
-        format_func=lambda path: path_name(repeats, path),
-        key=key,
-        on_change=lambda: st.session_state.update({PICKED: st.session_state[key]}),
-        label_visibility="collapsed",
-        width=340,
-    )
-    return st.session_state[PICKED]
+    paths: list[int | str] = [ALL, *repeats.paths.index.tolist()]
+    return pick("Path", {path: path_name(repeats, path) for path in paths}, PICKED, paths[0], 340)
 
 
 def paths_section(opened: Page, repeats: Repeats) -> None:
-    if repeats.paths.empty:
-        notice("info", _why_none(repeats))
     if repeats.traversals["start_lat"].isna().all():
+        return
+    if repeats.paths.empty:
+        show_map(*_layers(repeats, ALL), "paths-map", height=_HEIGHT, fill=True)
         return
     left, right = st.columns((0.52, 0.48))
     with right:
@@ -72,17 +58,7 @@ def paths_section(opened: Page, repeats: Repeats) -> None:
         else:
             _traversals(opened, repeats, repeats.traversals[repeats.traversals["path"] == picked])
     with left:
-        show_map(*_layers(repeats, picked), f"paths-map-{picked}", height=_HEIGHT, on_pick=_remember_pick)
-
-
-def _why_none(repeats: Repeats) -> str:
-    settings, noun = repeats.settings, "trip" if repeats.kind == ROUTE else "straight run"
-    strides = f"{settings.fewest_strides} strides and " if repeats.kind == FOOT else ""
-    each = " in each condition" if repeats.conditions.names else ""
-    return (
-        f"Of {counted(len(repeats.traversals), noun)}, none is repeated enough: a path needs {strides}"
-        f"{counted(settings.fewest_days, 'day')}{each}. Add days, or ease the settings."
-    )
+        show_map(*_layers(repeats, picked), f"paths-map-{picked}", height=_HEIGHT, on_pick=_remember_pick, fill=True)
 
 
 def _remember_pick(objects: dict[str, list[dict[str, Any]]]) -> None:
@@ -91,17 +67,19 @@ def _remember_pick(objects: dict[str, list[dict[str, Any]]]) -> None:
 
 
 def _all_paths(repeats: Repeats) -> None:
-    if paths := repeats.paths.index.tolist():
-        table = repeats.paths[[name for name in ("traversals", "days", "strides") if name in repeats.paths]]
-        table = table.rename(columns=str.capitalize)
-        table.insert(0, "Path", [path_name(repeats, path) for path in paths])
+    paths = repeats.paths.index.tolist()
+    table = repeats.paths[[name for name in ("traversals", "days", "strides") if name in repeats.paths]]
+    table = table.rename(columns=str.capitalize)
+    table.insert(0, "Path", [path_name(repeats, path) for path in paths])
 
-        def picked() -> None:
-            for row in st.session_state["paths-table"]["selection"]["rows"]:
-                st.session_state[PICKED] = paths[row]
+    def picked() -> None:
+        for row in st.session_state["paths-table"]["selection"]["rows"]:
+            st.session_state[PICKED] = paths[row]
 
-        st.dataframe(table, hide_index=True, key="paths-table", on_select=picked, selection_mode="single-row")
-        st.caption("Pick a path, here or on the map, to list its traversals. Grey lines are not repeated enough.")
+    st.dataframe(table, hide_index=True, key="paths-table", on_select=picked, selection_mode="single-row")
+    st.caption(
+        "Pick a path, here or on the map, to list each time that it was taken. Grey lines are not repeated enough."
+    )
 
 
 def _traversals(opened: Page, repeats: Repeats, own: pd.DataFrame) -> None:
@@ -141,7 +119,6 @@ def _layers(repeats: Repeats, picked: int | str) -> tuple[list[pdk.Layer], Frame
     framed = [typical[picked]] if picked != ALL else list(typical.values() or lines.values())
     lat, lon = np.concatenate(framed, axis=1)
     frame = Frame.around(lat, lon, smallest_m=100)
-    frame = replace(frame, size_m=frame.size_m * _CLOSER)
 
     def points(line: np.ndarray) -> list[list[float]]:
         return frame.points(
@@ -159,7 +136,7 @@ def _layers(repeats: Repeats, picked: int | str) -> tuple[list[pdk.Layer], Frame
     for path, line in typical.items():
         taken = np.reshape([arrow[:, 0] for arrow in arrows.values()], (-1, 2)).T
         choices = [_arrow(line, share, frame.size_m) for share in (0.5, 0.15, 0.85)]
-        room_m = [np.hypot(*offset_m(*each[:, 0], *taken)).min(initial=frame.size_m / 5) for each in choices]
+        room_m = [np.hypot(*offset_m(*each[:, 0], *taken)).min(initial=frame.size_m / 7) for each in choices]
         arrows[path] = choices[int(np.argmax(room_m))]
     coloured = [drawn(path, lines[traversal], 0.6, 2) for traversal, path in on_paths.items()]
     coloured += [drawn(path, arrow[:, :-1], 1.0, 3.5) for path, arrow in arrows.items()]
@@ -177,8 +154,8 @@ def _arrow(line: np.ndarray, share: float, size_m: float) -> np.ndarray:
     """To the right of the way, this far along it. Its last point is for the label."""
     east, north = offset_m(*line[:, 0], *line)
     along_m = np.r_[0, np.cumsum(np.hypot(np.diff(east), np.diff(north)))]
-    at_m = along_m[-1] * share + np.array([-1, 0, 1]) * min(size_m / 30, along_m[-1] / 10)
+    at_m = along_m[-1] * share + np.array([-1, 0, 1]) * min(size_m / 44, along_m[-1] / 10)
     behind, here, ahead = np.interp(at_m, along_m, east + 1j * north)
     shape = np.array([-1, 1, 0.2 + 0.45j, 1, 0.2 - 0.45j, -1.3j]) - 1.2j
-    arrow = here + shape * np.exp(1j * np.angle(ahead - behind)) * size_m / 22
+    arrow = here + shape * np.exp(1j * np.angle(ahead - behind)) * size_m / 32
     return np.array(moved(line[0, 0], line[1, 0], arrow.real, arrow.imag))

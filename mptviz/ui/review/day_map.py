@@ -13,11 +13,12 @@ from mptviz.segment.rows import Row, Span, cut, overlap_s
 from mptviz.study.methods import CLEANED, PARTICIPANT
 from mptviz.study.review import Review
 from mptviz.ui import palette
+from mptviz.ui.charts import evenly_thinned
 from mptviz.ui.clock import clock_span
 from mptviz.ui.maps import Frame, dots_layer, labels_layer, paths_layer, show_map
 from mptviz.ui.palette import rgba
 from mptviz.ui.review.desk import Desk
-from mptviz.ui.text import for_deck, line
+from mptviz.ui.text import for_deck, legend, line
 
 _MOST_POINTS = 1500
 _DRAWS_SHOWN = 5
@@ -33,7 +34,7 @@ def show_day_map(desk: Desk) -> None:
         return
 
     def points(table: pd.DataFrame, most: int = _MOST_POINTS) -> list[list[float]]:
-        kept = table.iloc[np.unique(np.linspace(0, len(table) - 1, min(most, len(table))).astype(int))]
+        kept = evenly_thinned(table, most)
         return frame.points(kept["lat"], kept["lon"])
 
     result = review.estimate.result if review.estimate else None
@@ -43,9 +44,7 @@ def show_day_map(desk: Desk) -> None:
         draws = _during(result.draws[result.draws["draw"] < _DRAWS_SHOWN], span).groupby("draw")
         layers.append(paths_layer("draws", [points(draw, 300) for _, draw in draws], rgba(palette.SKY, 0.45), 1))
     layers.append(dots_layer("fixes", points(_during(review.fixes, span)), rgba(palette.FIX, 0.7), 2))
-    layers.append(
-        paths_layer("trajectory", [points(_during(review.path, span))], rgba(track_colour), 2.5 if result else 1)
-    )
+    layers.append(paths_layer("track", [points(_during(review.path, span))], rgba(track_colour), 2.5 if result else 1))
     if result:
         layers.append(dots_layer("outliers", points(_during(result.outliers, span)), rgba(palette.OUTLIER, 0.6), 2))
     layers += _stops(review, span, frame)
@@ -54,6 +53,10 @@ def show_day_map(desk: Desk) -> None:
         for stop in objects.get(_STOPS, []):
             desk.do("show_segment", *stop["span"])
 
+    keys = {"Stop": ("●", palette.BLUE)} | (
+        {"Diary's stop": ("○", palette.DISAGREEMENT)} if _has_diary_places(review) else {}
+    )
+    legend(keys | ({"Track": ("━", palette.TRACK), "Other possible routes": ("─", palette.SKY)} if result else {}))
     show_map(layers, frame, "day-map", on_pick=pick)
 
 
@@ -67,6 +70,10 @@ def frame_of(review: Review, span: Span) -> Frame | None:
                 [*path["lat"], *(row.lat for row in stops)], [*path["lon"], *(row.lon for row in stops)]
             )
     return None
+
+
+def _has_diary_places(review: Review) -> bool:
+    return any(row.lat is not None for row in review.sources.get(PARTICIPANT, []))
 
 
 def _during(table: pd.DataFrame, span: Span) -> pd.DataFrame:

@@ -14,12 +14,13 @@ from mptviz.study.methods import CLEANED, PARTICIPANT
 from mptviz.ui.clock import clock, clock_span
 from mptviz.ui.review.desk import SETTLING, Desk
 from mptviz.ui.review.keys import KEYS, key_name
+from mptviz.ui.review.tables import lane_name
 from mptviz.ui.text import line
 
 _TAGS = ["GPS drift", "signal loss", "diary error", "waiting", "moving within a place", "unsure"]
 _ODDITIES = {
     MISSED_STOP: "lacks a stop here",
-    EXTRA_STOP: "has a stop more here",
+    EXTRA_STOP: "has an extra stop here",
     SHIFTED_EDGE: "gives other times",
     OTHER_PLACE: "puts the stop elsewhere",
 }
@@ -45,12 +46,12 @@ def decision_bar(desk: Desk) -> None:
             st.caption("Take", width=32)
             for source, key in zip(desk.choices, "123", strict=False):
                 if source != PARTICIPANT or source in review.sources:
-                    key_button(desk, source[0].upper() + source[1:], key, disabled=idle or source not in review.sources)
+                    key_button(desk, lane_name(source), key, disabled=idle or source not in review.sources)
             key_button(desk, "Keep", "k", disabled=idle)
             if desk.mode == SETTLING:
                 st.button("All they agree on", on_click=desk.do, args=("take_common_ground",))
             st.space("stretch")
-            key_button(desk, "Back", "p", disabled=not desk.listed)
+            key_button(desk, "Previous", "p", disabled=not desk.listed)
             key_button(desk, "Next", "n", disabled=not desk.listed, primary=bool(review.open_disagreements))
         with _row():
             st.caption("Make", width=32)
@@ -100,17 +101,15 @@ def _row() -> Any:
 
 def _describe_selection(desk: Desk) -> None:
     if desk.selection is None:
-        line(
-            "Press N, click a segment, or drag across the lanes. Drag on the graphs to zoom.",
-            strong="Nothing selected.",
-        )
+        first = "Press N, click" if desk.review.open_disagreements else "Click"
+        line(f"{first} a segment, or drag across the lanes. Drag on the graphs to zoom.", strong="Nothing selected.")
         return
     span, zone = desk.selection, desk.review.day.zone
     when = f"{clock_span(span, zone)} ({spoken_duration(span.end_s - span.start_s)})"
     if each := desk.disagreement:
-        line(f"The lane “{each.odd_one}” {_ODDITIES[each.kind]}.", strong=f"{each.kind.capitalize()}, {when}.")
+        line(f"{lane_name(each.odd_one)} {_ODDITIES[each.kind]}.", strong=f"{each.kind.capitalize()}, {when}.")
     elif rows := [row for row in desk.review.lanes.get(desk.lane, []) if row.span == span]:
-        line(rows[0].place, strong=f"{rows[0].state.capitalize()} in the {desk.lane} lane, {when}.")
+        line(rows[0].place, strong=f"{rows[0].state.capitalize()} in {lane_name(desk.lane)}, {when}.")
     else:
         line(strong=f"Span {when}.")
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from mptviz.core.errors import InputError
+from mptviz.core.segments import UNKNOWN
 from mptviz.segment import edits
 from mptviz.segment.disagreements import Disagreement
 from mptviz.segment.rows import Row, Span, cut, overlap_s
@@ -99,6 +100,17 @@ class Desk:
         start_s = min(max((start_s + end_s - width_s) / 2, day.start_s), day.end_s - width_s)
         self.view = Span(start_s, start_s + width_s)
 
+    def overview(self) -> None:
+        """The whole day, or the part of it that any source knows, if that is the lesser part."""
+        day = self.review.day.span
+        known = [row.span for lane in self.review.lanes.values() for row in lane if row.state != UNKNOWN] or [day]
+        start_s, end_s = min(span.start_s for span in known), max(span.end_s for span in known)
+        if end_s - start_s < (day.end_s - day.start_s) / 2:
+            margin_s = (end_s - start_s) * 0.08
+            self.look(start_s - margin_s, end_s + margin_s)
+        else:
+            self.look(*day)
+
     def frame(self) -> None:
         start_s, end_s = self._selected()
         margin_s = max((end_s - start_s) * 0.6, (_NARROWEST_FRAME_S - (end_s - start_s)) / 2)
@@ -123,7 +135,7 @@ class Desk:
             self.visit(*ahead[0].span)
         else:
             self.select()
-            self.look(*self.review.day.span)
+            self.overview()
             self.message = ("info", "No disagreement is open. Press D to mark the day reviewed.")
 
     def next_segment(self, step: int) -> None:

@@ -12,8 +12,8 @@ from mptviz.study.review import Review
 from mptviz.ui.clock import clock
 from mptviz.ui.review.desk import Desk
 from mptviz.ui.review.keys import KEYS, key_name
-from mptviz.ui.review.smoothing import start_smoother
 from mptviz.ui.review.tables import agreement_rows, decision_rows
+from mptviz.ui.smoothing import start_smoothing
 from mptviz.ui.text import notice
 
 _GESTURES = {
@@ -50,8 +50,8 @@ def smoother_report(desk: Desk) -> None:
         "Smooth again, keeping to my decisions",
         help="The spans that you decided are pinned, and the rest of the day is estimated given them.",
         disabled=not review.log.pins,
-        on_click=start_smoother,
-        args=(desk, True),
+        on_click=start_smoothing,
+        args=(desk.study, review, review.log.pins),
     )
     priors, edges = st.columns([3, 2])
     rows = [
@@ -62,7 +62,8 @@ def smoother_report(desk: Desk) -> None:
     priors.dataframe(pd.DataFrame(rows), hide_index=True, height="content")
     edges.dataframe(_edges(result.segments, review.day), hide_index=True)
     st.caption(
-        "Green bars under the smoother's lane show these intervals. Thin blue lines on the map are posterior draws."
+        "Green bars under the smoother's lane show these intervals. "
+        "The thin lines on the map are other routes that fit the fixes, drawn from the posterior."
     )
 
 
@@ -70,7 +71,7 @@ def log_table(review: Review) -> None:
     if not review.log.entries:
         notice(
             "info",
-            f"No decisions yet. Until the first, the cleaned lane follows the {review.log.provenance['method']}.",
+            f"No decisions yet. Until the first, Cleaned follows {review.log.provenance['method']}.",
         )
         return
     st.dataframe(decision_rows(reversed(review.log.entries), review.day.zone), hide_index=True)

@@ -22,6 +22,7 @@ from mptviz.study.review import Review
 from mptviz.ui import palette
 from mptviz.ui.clock import ticks
 from mptviz.ui.palette import faded
+from mptviz.ui.review.tables import lane_name
 from mptviz.ui.text import for_plotly
 
 Trace = dict[str, Any]
@@ -66,7 +67,7 @@ def timeline_figure(
         axes[name] = {"range": span, "nticks": 4, "tickformat": "~s", "ticksuffix": "m"}
     for axis, (_, domain) in _PANELS.items():
         axes[f"yaxis{axis[1:]}"] |= grid | {"domain": domain, "tickfont": {"size": 10}, "ticklabelstandoff": 3}
-    layout = {
+    layout: dict[str, Any] = {
         "margin": {"l": 104, "r": 18, "t": 26, "b": 22, "autoexpand": False},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": faded(palette.GREY, 0.05),
@@ -74,6 +75,9 @@ def timeline_figure(
         "legend": {"orientation": "h", "x": -0.02, "y": 1, "yanchor": "bottom", "font": {"size": 11}},
         "annotations": [_panel_title(title, sum(domain) / 2) for title, domain in _PANELS.values()],
     }
+    if review.estimate is None and preview is None:
+        middle = {"x": 0.5, "xanchor": "center", "xshift": 0, "opacity": 0.6}
+        layout["annotations"].append(_panel_title("Not smoothed yet", sum(_PANELS["y3"][1]) / 2) | middle)
     return {"data": traces, "layout": layout | axes}
 
 
@@ -126,9 +130,9 @@ def _positions(review: Review, view: Span) -> tuple[list[Trace], list[list[float
                 once = style | {"showlegend": side == number == 0}
                 outline_m = np.r_[(middle + reach)[own], (middle - reach)[own[::-1]]]
                 traces.append(_scatter("95% band", track_s[np.r_[own, own[::-1]]], outline_m, **band, **once))
-                traces.append(_scatter("Trajectory", track_s[own], middle[own], line=line, **once))
+                traces.append(_scatter("Track", track_s[own], middle[own], line=line, **once))
             track_s, middle, reach = track_s[rows], middle[rows], reach[rows]
-            # Wild fixes must not flatten the rest, so the trajectory sets the range.
+            # Wild fixes must not flatten the rest, so the track sets the range.
             if len(rows):
                 inside = np.interp(np.clip(track_s, *view), track_s, middle)
                 seen = np.r_[inside - 3 * np.median(reach), inside + 3 * np.median(reach)]
@@ -227,7 +231,7 @@ def _fitted(text: str, letters: int) -> str:
 def _lane_label(review: Review, name: str) -> str:
     if name == SMOOTHER and review.estimate and (review.staleness or review.estimate.provenance["pins"]):
         return f"Smoother ({'stale' if review.staleness else 'pinned'})"
-    return {GAPS: "No fixes", "cleaned": "<b>Cleaned</b>"}.get(name, for_plotly(name[:1].upper() + name[1:15]))
+    return {GAPS: "No fixes", "cleaned": "<b>Cleaned</b>"}.get(name, for_plotly(lane_name(name)))
 
 
 def _panel_title(text: str, y: float) -> dict[str, Any]:

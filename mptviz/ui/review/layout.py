@@ -5,15 +5,18 @@ import streamlit as st
 from mptviz.study.days import Day
 from mptviz.study.review import day_rows, open_review
 from mptviz.ui import jobs
+from mptviz.ui.compiling import is_compiling
+from mptviz.ui.controls import settings_panel
 from mptviz.ui.review import details
 from mptviz.ui.review.day_map import show_day_map
 from mptviz.ui.review.decisions import decision_bar, disagreement_list
-from mptviz.ui.review.desk import SHARED_COPY, Desk
-from mptviz.ui.review.header import day_warnings, header_row
-from mptviz.ui.review.smoothing import job_key, smoother_preview
+from mptviz.ui.review.desk import Desk
+from mptviz.ui.review.header import day_warnings, header_row, mode_in_url
+from mptviz.ui.review.preview import smoother_preview
 from mptviz.ui.review.timeline import receive_events, show_timeline
 from mptviz.ui.review.tuning import tuning_panel
 from mptviz.ui.shell import Page
+from mptviz.ui.smoothing import follow_smoothing, is_smoothing
 
 _WIDTHS = (0.66, 0.34)
 
@@ -25,11 +28,10 @@ def open_desk(opened: Page, day: Day) -> Desk:
         receive_events(desk)
     if not desk or (desk.study, desk.review.day.key, desk.review.day.span) != (opened.study, day.key, day.span):
         # Someone who reviews blind must not glimpse the shared copy of the next day.
-        mode = desk.mode if desk else SHARED_COPY
-        with st.spinner(
-            "Opening the day…" if jobs.compiling().finished.is_set() else "Compiling, once after installing…"
-        ):
+        mode = desk.mode if desk else mode_in_url()
+        with st.spinner(f"Opening the day… {jobs.FIRST_USE if is_compiling() else ''}"):
             desk = Desk(opened.study, open_review(opened.study, day), opened.reviewer, day.span, mode)
+        desk.overview()
         st.session_state["desk"] = desk
     desk.reviewer = opened.reviewer
     desk.refresh(day)
@@ -37,13 +39,13 @@ def open_desk(opened: Page, day: Day) -> Desk:
 
 
 def workbench(opened: Page, desk: Desk) -> None:
-    with st.sidebar:
+    with settings_panel():
         tuning_panel(opened.study, desk.review)
     header_row(opened, desk)
     with st.container(key="day-state"):
-        if not jobs.running(job_key(desk)):
+        if not is_smoothing(desk.study, desk.review):
             day_warnings(desk)
-        jobs.follow(job_key(desk))
+        follow_smoothing(desk.study, desk.review)
     left, right = st.columns(_WIDTHS)
     timeline = left.container()
     with left:

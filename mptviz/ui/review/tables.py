@@ -12,12 +12,16 @@ from mptviz.study.log import Decision
 from mptviz.ui.clock import clock_span
 
 
+def lane_name(source: str) -> str:
+    return source[:1].upper() + source[1:]
+
+
 def agreement_rows(lanes: Mapping[str, list[Row]]) -> pd.DataFrame:
     rows = []
     for (first, one), (second, other) in combinations(lanes.items(), 2):
         found = agreement(one, other)
         counts = {name.capitalize(): getattr(found, name) for name in ("matched", "missed", "extra", "split", "merged")}
-        names = {"First": first, "Second": second, "Compared": spoken_duration(found.compared_s)}
+        names = {"First": lane_name(first), "Second": lane_name(second), "Compared": spoken_duration(found.compared_s)}
         rows.append(names | {"Time agreed": found.agreed, "Kappa": found.kappa} | counts)
     return pd.DataFrame(rows).astype({"Time agreed": float, "Kappa": float})
 

@@ -1,7 +1,5 @@
 """The sidebar: thresholds and priors. They hold for the whole study."""
 
-from collections.abc import Callable
-
 import streamlit as st
 
 from mptviz.core.progress import Progress
@@ -17,10 +15,9 @@ from mptviz.study.methods import change_settings, load_methods
 from mptviz.study.review import Review, open_review
 from mptviz.study.store import Study
 from mptviz.ui import jobs
-from mptviz.ui.controls import setting_controls, with_unit
+from mptviz.ui.controls import Change, setting_controls, with_unit
 from mptviz.ui.shell import guarded
 
-Change = Callable[[dict[str, float]], None]
 _MIN_STOP = "min_stop_s"
 _MOST_DAYS_FITTED = 100
 _ANY_PHONE = "Any phone (default)"
@@ -29,15 +26,13 @@ _ANY_PHONE = "Any phone (default)"
 def tuning_panel(study: Study, review: Review) -> None:
     change: Change = guarded(lambda changes: change_settings(study, changes))
     methods = review.methods
-    st.markdown("**Settings** for the whole study")
     setting_controls(methods.binning, "both", change, [_MIN_STOP])
     binning, smoother = st.tabs(["Binning", "Smoother"])
     with binning:
         setting_controls(methods.binning, "binning", change, _own(methods.binning))
-        left_out = int(too_inaccurate(review.fixes, methods.binning).sum())
-        st.caption(f"{left_out:,} of this day's {len(review.fixes):,} fixes are over the accuracy limit and left out.")
+        if left_out := int(too_inaccurate(review.fixes, methods.binning).sum()):
+            st.caption(f"Left out, as over the accuracy limit: {left_out:,} of this day's {len(review.fixes):,} fixes.")
         _fit_to_reviewed_days(study, change)
-        st.button("Reset binning", on_click=change, args=(_own(BinningSettings()),), type="tertiary")
     with smoother:
         presets = {_ANY_PHONE: SmootherSettings()} | PRESETS
         current = next((name for name, preset in presets.items() if _own(preset) == _own(methods.smoother)), None)

@@ -11,7 +11,6 @@ from mptviz.core.progress import Progress
 from mptviz.inertial.foot.gps import clock_offset_s
 from mptviz.inertial.foot.result import FootOdometry
 from mptviz.inertial.foot.run import foot_odometry
-from mptviz.io.csv_writer import csv_bytes
 from mptviz.io.maps.buildings import read_buildings
 from mptviz.io.source import Source
 from mptviz.simulate.campus import commuting_day
@@ -19,17 +18,18 @@ from mptviz.study.attachments import Attachment, amend, detach
 from mptviz.study.foot import BUILDINGS, ELEVATION, FOOT, FootSetup, change_foot_settings, keep_map
 from mptviz.study.recordings import recordings_of
 from mptviz.ui.charts import show_chart
-from mptviz.ui.controls import setting_controls
+from mptviz.ui.controls import group, setting_controls, settings_panel
 from mptviz.ui.maps import show_map
+from mptviz.ui.results import csv_files, result_row
 from mptviz.ui.sensors import foot_figures as figures
 from mptviz.ui.sensors.recordings import Recording, offer_snapping, pick_recording
 from mptviz.ui.shell import Page, guarded
 from mptviz.ui.steps import worked_out
-from mptviz.ui.text import line, notice
+from mptviz.ui.text import legend, line, notice
 
 _SAMPLE_NAME = "Simulated: a drive, a lift and an office"
 _SAMPLE_PARKS_MIN = 6.0  # beside the drive, the office would be a speck
-_HEIGHT = 380
+_HEIGHT = 360
 _MAPS = {
     BUILDINGS: ("Building footprints", "OpenStreetMap, GeoJSON, GeoPackage or a zipped shapefile."),
     ELEVATION: ("Elevation grid", "A GeoTIFF, or an Esri ASCII grid in degrees."),
@@ -39,7 +39,7 @@ _MAPS = {
 def foot_section(opened: Page) -> None:
     recording = pick_recording(opened, FOOT, _SAMPLE_NAME, lambda: commuting_day(1, indoors_s=1800))
     setup = FootSetup.of(opened.study, opened.chosen if recording and recording.participant_id else None)
-    with st.sidebar:
+    with settings_panel():
         setting_controls(setup.settings, FOOT, guarded(lambda changes: change_foot_settings(opened.study, changes)))
     if recording is None:
         return
@@ -47,6 +47,7 @@ def foot_section(opened: Page) -> None:
     kept, sample = next((each for each in every if each.sha256 == recording.origin), None), recording.sample
     if kept:
         with st.sidebar:
+            group("This recording")
             _gps_panel(setup, recording, kept)
 
     def follow(progress: Progress) -> tuple[FootOdometry, list]:
@@ -57,20 +58,20 @@ def foot_section(opened: Page) -> None:
         return setup.follow(recording.imu, kept, progress), buildings
 
     if followed := worked_out("foot-path", (recording.key, setup.key(kept)), "Following the foot", follow):
-        for caution in followed[0]._cautions:
-            notice("warning", caution)
-        _show(*followed, from_min=_SAMPLE_PARKS_MIN if sample else 0.0)
-        with st.container(horizontal=True):
-            _downloads(followed[0])
-            path = followed[0].path
-            footfalls = path.iloc[np.unique([0, *path["time_s"].searchsorted(followed[0].strides["end_s"])])]
+        result, buildings = followed
+        files = csv_files({"path": result.path, "strides": result.strides, "conditions": result.conditions})
+        with result_row(files, _summary(result), strong=f"{len(result.strides):,} strides"):
+            footfalls = result.path.iloc[np.unique([0, *result.path["time_s"].searchsorted(result.strides["end_s"])])]
             offer_snapping(opened, recording, footfalls[["time_s", "x_m", "y_m", "z_m"]], setup.key(kept))
-        for note in followed[0].notes[len(followed[0]._cautions) :]:
-            line(note)
+        for caution in result._cautions:
+            notice("warning", caution)
+        _show(result, buildings, from_min=_SAMPLE_PARKS_MIN if sample else 0.0)
+        for note in result.notes[len(result._cautions) :]:
+            line(note, tone="quiet")
 
 
-def _show(result: FootOdometry, buildings: list, from_min: float) -> None:
-    strides, axis = result.strides, figures.Elapsed(result)
+def _summary(result: FootOdometry) -> str:
+    strides = result.strides
     apart_m = np.linalg.norm(np.ptp(result.path[["x_m", "y_m", "z_m"]].iloc[[0, -1]].to_numpy(), axis=0))
     apart = f"{apart_m:.2f}" if apart_m < 10 else f"{apart_m:,.0f}"
     summary = f"over {strides['length_m'].sum():,.0f} m. The path ends {apart} m from its start."
@@ -78,7 +79,11 @@ def _show(result: FootOdometry, buildings: list, from_min: float) -> None:
         summary += " The median stride is {length_m:.2f} m long, at {speed_mps:.2f} m/s.".format(
             **strides[["length_m", "speed_mps"]].median()
         )
-    line(summary, strong=f"{len(strides):,} strides")
+    return summary
+
+
+def _show(result: FootOdometry, buildings: list, from_min: float) -> None:
+    strides, axis = result.strides, figures.Elapsed(result)
     path_tab, fixes_tab, strides_tab = st.tabs(["Path", "GPS fixes", "Strides"], key="foot-tabs", on_change="rerun")
     length = float(np.ceil(axis.length))
     span = st.slider("Time shown", 0.0, length, (from_min, length), format=f"%.1f {axis.unit}")
@@ -101,17 +106,15 @@ def _show_fixes(result: FootOdometry, buildings: list, axis: figures.Elapsed, sp
         notice("info", "No GPS falls in this time. It comes from the recording's participant, on the Study page.")
         return
     outdoors = int((fixes["outdoors"] | fixes["used"]).sum())
-    st.html(
-        f'<span style="color:{figures.OUTDOOR_FIX}">●</span> {outdoors:,} fixes outdoors, which correct the path &emsp;'
-        f'<span style="color:{figures.INDOOR_FIX}">●</span> {len(fixes) - outdoors:,} indoors, which do not'
+    legend(
+        {
+            f"{outdoors:,} fixes outdoors, which correct the path": ("●", figures.OUTDOOR_FIX),
+            f"{len(fixes) - outdoors:,} indoors, which do not": ("●", figures.INDOOR_FIX),
+        }
     )
-    show_map(*figures.fixes_layers(fixes, axis.cut(result.path, span), buildings), "foot-map", height=_HEIGHT - 80)
-
-
-def _downloads(result: FootOdometry) -> None:
-    tables = {"path": result.path, "strides": result.strides, "conditions": result.conditions}
-    for name, table in tables.items():
-        st.download_button(f"Download {name}", lambda table=table: csv_bytes(table), f"{name}.csv", "text/csv")  # type: ignore[misc]
+    show_map(
+        *figures.fixes_layers(fixes, axis.cut(result.path, span), buildings), "foot-map", height=_HEIGHT - 70, fill=True
+    )
 
 
 def _gps_panel(setup: FootSetup, recording: Recording, kept: Attachment) -> None:

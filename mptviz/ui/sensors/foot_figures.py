@@ -11,6 +11,7 @@ from mptviz.inertial.foot.movement import CONDITIONS, INDOOR, LIFT, OUTDOOR, STA
 from mptviz.inertial.foot.result import FootOdometry
 from mptviz.paths.measures import GAIT_MEASURES
 from mptviz.ui import palette
+from mptviz.ui.charts import as_plan, evenly_thinned
 from mptviz.ui.maps import Frame, dots_layer, paths_layer
 
 INDOOR_FIX, OUTDOOR_FIX = palette.SKY, palette.VERMILION
@@ -28,7 +29,6 @@ _CONDITIONS = {
     VEHICLE: ("Vehicle", palette.ORANGE),
     OUTDOOR: ("Outdoors", OUTDOOR_FIX),
 }
-_LEGEND = {"orientation": "h", "y": 1.0, "yanchor": "bottom"}
 
 
 class Elapsed:
@@ -46,28 +46,19 @@ class Elapsed:
         return table.iloc[slice(*table[column].searchsorted(self.first_s + self.unit_s * np.array(span)))]
 
 
-def thinned(table: pd.DataFrame, most: int = _MOST_POINTS) -> pd.DataFrame:
-    return table.iloc[np.linspace(0, len(table) - 1, min(len(table), most)).astype(int)]
-
-
 def passes_figure(result: FootOdometry, axis: Elapsed, span: tuple[float, float]) -> go.Figure:
     figure = go.Figure()
     for name, (label, look) in _PASSES.items():
-        shown = thinned(axis.cut(getattr(result, name), span))
+        shown = evenly_thinned(axis.cut(getattr(result, name), span))
         figure.add_scatter(x=shown["x_m"], y=shown["y_m"], name=label, mode="lines", line=look)
-    for label, end, symbol in (("Start", shown[:1], "circle"), ("End", shown[-1:], "star")):
-        marker = {"symbol": symbol, "size": 11, "color": palette.ORANGE}
-        figure.add_scatter(x=end["x_m"], y=end["y_m"], name=label, mode="markers", marker=marker)
-    across, up = ("East", "North") if "lat" in result.path else ("x", "y")
-    figure.update_xaxes(title=f"{across} (m)", showgrid=True, zeroline=False)
-    return figure.update_yaxes(title=f"{up} (m)", scaleanchor="x", zeroline=False).update_layout(legend=_LEGEND)
+    return as_plan(figure, shown, knows_north="lat" in result.path)
 
 
 def over_time_figure(result: FootOdometry, axis: Elapsed, span: tuple[float, float]) -> go.Figure:
     """The SD and height of each pass, above the movement conditions."""
     figure = make_subplots(3, 1, shared_xaxes=True, vertical_spacing=0.04, row_heights=[0.42, 0.3, 0.28])
     for name, (label, look) in _PASSES.items():
-        shown = thinned(axis.cut(getattr(result, name), span), _MOST_POINTS // 2)
+        shown = evenly_thinned(axis.cut(getattr(result, name), span), _MOST_POINTS // 2)
         sd_m = np.sqrt((shown["sd_x_m"] ** 2 + shown["sd_y_m"] ** 2) / 2)
         for row, values in enumerate((sd_m, shown["z_m"]), 1):
             figure.add_scatter(x=axis(shown["time_s"]), y=values, name=label, mode="lines", line=look, row=row, col=1)
@@ -87,7 +78,7 @@ def over_time_figure(result: FootOdometry, axis: Elapsed, span: tuple[float, flo
 
 def strides_figure(strides: pd.DataFrame, axis: Elapsed) -> go.Figure:
     figure = make_subplots(len(GAIT_MEASURES), 1, shared_xaxes=True, vertical_spacing=0.04)
-    shown, marker = thinned(strides, _MOST_POINTS // 2), {"size": 4, "color": palette.BLUE}
+    shown, marker = evenly_thinned(strides, _MOST_POINTS // 2), {"size": 4, "color": palette.BLUE}
     for row, (name, label) in enumerate(GAIT_MEASURES.items(), 1):
         figure.add_scatter(
             x=axis(shown["end_s"]), y=shown[name], mode="markers", marker=marker, name="", row=row, col=1
@@ -104,7 +95,7 @@ def fixes_layers(
     outlines = [frame.points(*each.exterior.xy[::-1]) for each in buildings if each.intersects(view)][:_MOST_POINTS]
     fill = {"get_fill_color": palette.rgba(palette.GREY, 0.35), "stroked": False}
     layers = [pdk.Layer("PolygonLayer", outlines, id="buildings", get_polygon="-", **fill)]
-    fixes, path = thinned(fixes, _MOST_FIXES), thinned(path)
+    fixes, path = evenly_thinned(fixes, _MOST_FIXES), evenly_thinned(path)
     for name, colour, outdoors in (("indoors", INDOOR_FIX, False), ("outdoors", OUTDOOR_FIX, True)):
         these = fixes[(fixes["outdoors"] | fixes["used"]) == outdoors]
         layers.append(dots_layer(name, frame.points(these["lat"], these["lon"]), palette.rgba(colour, 0.75), 2.5))

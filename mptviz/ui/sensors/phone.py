@@ -9,13 +9,13 @@ import streamlit as st
 from mptviz.inertial.phone.run import PhoneOdometry
 from mptviz.inertial.phone.scoring import paired, waypoint_error_m
 from mptviz.inertial.phone.settings import COUNTERS, HEADINGS, METHODS
-from mptviz.io.csv_writer import csv_bytes
 from mptviz.io.source import Source
-from mptviz.simulate.phone_walks import phone_walk
 from mptviz.study.attachments import detach
 from mptviz.study.phone import PhoneSetup
+from mptviz.study.sample_maps import office_phone_walk
 from mptviz.ui.charts import show_chart
-from mptviz.ui.controls import setting_controls
+from mptviz.ui.controls import setting_controls, settings_panel
+from mptviz.ui.results import csv_files, result_row
 from mptviz.ui.sensors import phone_figures as figures
 from mptviz.ui.sensors.recordings import Recording, offer_snapping, pick_recording
 from mptviz.ui.shell import Page, guarded
@@ -32,23 +32,22 @@ _CHOICES = {
 
 
 def phone_section(opened: Page) -> None:
-    recording = pick_recording(opened, "phone", "Simulated: once round an office", phone_walk)
+    recording = pick_recording(opened, "phone", "Simulated phone in the office", office_phone_walk)
     setup = PhoneSetup.of(opened.study)
-    with st.sidebar:
+    with settings_panel():
         _controls(setup)
     if recording is None:
         return
     follow = functools.partial(setup.follow, recording.imu)
     if result := worked_out("phone-path", (recording.key, setup.key), "Following the phone", follow):
-        _show(recording, result)
-        with st.container(horizontal=True):
-            for name, table in (("path", result.path), ("steps", result.steps), ("segments", result.segments)):
-                if table is not None:
-                    st.download_button(
-                        f"Download {name}", functools.partial(csv_bytes, table), f"{name}.csv", "text/csv"
-                    )
+        truth, compared = _comparable(recording.truth, result), ""
+        if truth is not None and result.path is not None:
+            compared = f"The path is {waypoint_error_m(result.path, truth):.1f} m from the known positions (RMS)."
+        files = csv_files({"path": result.path, "steps": result.steps, "segments": result.segments})
+        with result_row(files, compared, strong=f"{result.summary()}."):
             if result.path is not None and len(result.steps):
                 offer_snapping(opened, recording, result.path, setup.key)
+        _show(recording, result, truth)
 
 
 def _controls(setup: PhoneSetup) -> None:
@@ -61,10 +60,16 @@ def _controls(setup: PhoneSetup) -> None:
         if file := st.session_state["phone-model"]:
             setup.keep_model(Source.from_bytes(file.name, file.getvalue()))
 
-    for name, (label, choices, help) in _CHOICES.items():
-        st.selectbox(label, list(choices), format_func=choices.__getitem__, help=help, **bound(name))
-    st.toggle("Straighten (MET)", help="Lays the path along straight lines between its turns.", **bound("met"))
-    setting_controls(setup.settings, "phone", guarded(setup.change_settings))
+    def choices(*names: str) -> None:
+        for name in names:
+            label, options, help = _CHOICES[name]
+            st.selectbox(label, list(options), format_func=options.__getitem__, help=help, **bound(name))
+
+    choices("method")
+    st.toggle("Straighten the path", help="Lays it along straight lines between its turns (MET).", **bound("met"))
+    setting_controls(
+        setup.settings, "phone", guarded(setup.change_settings), also_rare=lambda: choices("counter", "heading")
+    )
     with st.expander("Your own network"):
         if setup.model:
             line(setup.model.source.name)
@@ -74,19 +79,14 @@ def _controls(setup: PhoneSetup) -> None:
             st.file_uploader("Model", key="phone-model", help=made_by, on_change=guarded(keep_upload))
 
 
-def _show(recording: Recording, result: PhoneOdometry) -> None:
-    truth = _comparable(recording.truth, result)
-    compared = ""
-    if truth is not None and result.path is not None:
-        compared = f"The path is {waypoint_error_m(result.path, truth):.1f} m from the known positions (RMS)."
-    line(compared, strong=f"{result.summary()}.")
+def _show(recording: Recording, result: PhoneOdometry, truth: pd.DataFrame | None) -> None:
     for note in result.notes:
-        line(note, tone=None if note.startswith("The path is from") else "warning")
+        line(note, tone="quiet" if note.startswith("The path is from") else "warning")
     first_s, last_s = recording.imu["time_s"].iloc[[0, -1]]
     left, right = st.columns(2) if result.path is not None else (None, st.container())
     if left and result.path is not None:
         with left:
-            show_chart(figures.path_figure(result, truth), _HEIGHT + 60, "phone-path")
+            show_chart(figures.path_figure(result, truth), _HEIGHT + 40, "phone-path")
     with right:
         chart, whole_s = st.container(), float(np.ceil(last_s - first_s))
         start_s = float(max(np.floor(result.steps["time_s"].min() - first_s - 5), 0)) if len(result.steps) else 0.0
@@ -97,10 +97,9 @@ def _show(recording: Recording, result: PhoneOdometry) -> None:
             (start_s, min(start_s + _FIRST_SHOWN_S, whole_s)),
             step=1.0,
             format="%.0f s",
-            label_visibility="collapsed",
         )
         with chart:
-            show_chart(figures.signals_figure(recording.imu, result, span_s), _HEIGHT - 10, "phone-signals")
+            show_chart(figures.signals_figure(recording.imu, result, span_s), _HEIGHT - 30, "phone-signals")
     if result.segments is not None and len(result.segments):
         with st.expander("Segments and turns"):
             st.dataframe(_readable(result.segments, first_s), hide_index=True)

@@ -9,29 +9,25 @@ from mptviz.core.imu import ACC
 from mptviz.inertial.phone.run import PhoneOdometry
 from mptviz.inertial.phone.scoring import paired
 from mptviz.ui import palette
-from mptviz.ui.sensors.foot_figures import thinned
+from mptviz.ui.charts import as_plan, evenly_thinned
 
 _BUCKETS = 1500
-_LEGEND = {"orientation": "h", "y": 1.0, "yanchor": "bottom"}
-_TURN = {"color": palette.PURPLE, "size": 10, "symbol": "diamond"}
+_TURN = {"color": palette.TURN, "size": 10, "symbol": "diamond"}
 
 
 def path_figure(result: PhoneOdometry, truth: pd.DataFrame | None) -> go.Figure:
     assert result.path is not None
-    figure, path = go.Figure(), thinned(result.path)
+    figure, path = go.Figure(), evenly_thinned(result.path)
     if truth is not None:
-        _, true_m, _ = paired(result.path, thinned(truth))
+        _, true_m, _ = paired(result.path, evenly_thinned(truth))
         x_m, y_m = (true_m - true_m[0]).T
-        figure.add_scatter(x=x_m, y=y_m, name="Known", mode="lines", line={"color": palette.GREY, "dash": "dot"})
+        figure.add_scatter(
+            x=x_m, y=y_m, name="Known positions", mode="lines", line={"color": palette.GREY, "dash": "dot"}
+        )
     figure.add_scatter(x=path["x_m"], y=path["y_m"], name="Path", mode="lines", line={"color": palette.TRACK})
-    turns = thinned(_turns(result))
+    turns = evenly_thinned(_turns(result))
     figure.add_scatter(x=turns["x_m"], y=turns["y_m"], name="Turn", mode="markers", marker=_TURN)
-    for label, end, symbol in (("Start", path[:1], "circle"), ("End", path[-1:], "star")):
-        marker = {"symbol": symbol, "size": 11, "color": palette.ORANGE}
-        figure.add_scatter(x=end["x_m"], y=end["y_m"], name=label, mode="markers", marker=marker)
-    across, up = ("East", "North") if result.knows_north else ("x", "y")
-    figure.update_xaxes(title=f"{across} (m)", showgrid=True, zeroline=False)
-    return figure.update_yaxes(title=f"{up} (m)", scaleanchor="x", zeroline=False).update_layout(legend=_LEGEND)
+    return as_plan(figure, path, knows_north=result.knows_north)
 
 
 def signals_figure(imu: pd.DataFrame, result: PhoneOdometry, span_s: tuple[float, float]) -> go.Figure:
@@ -47,25 +43,25 @@ def signals_figure(imu: pd.DataFrame, result: PhoneOdometry, span_s: tuple[float
     )
     steps = result.steps.assign(time_s=result.steps["time_s"] - first_s)
     if len(shown):
-        landed_s = thinned(steps[steps["time_s"].between(*span_s)])["time_s"]
+        landed_s = evenly_thinned(steps[steps["time_s"].between(*span_s)])["time_s"]
         level = np.interp(landed_s, time_s, size_mps2)
         figure.add_scatter(x=landed_s, y=level, name="Step", mode="markers", marker_color=palette.BLUE, row=1, col=1)
     if "heading_rad" in steps:
         title, steps["value"] = "Heading (°)", np.degrees(np.unwrap(steps["heading_rad"]))
     else:
         title, steps["value"] = "Steps so far", np.arange(len(steps)) + 1
-    some, look = thinned(steps), {"color": palette.TRACK}
+    some, look = evenly_thinned(steps), {"color": palette.TRACK}
     figure.add_scatter(
         x=some["time_s"], y=some["value"], name=title, mode="lines", line=look, showlegend=False, row=2, col=1
     )
     if result.segments is not None:
-        turns = thinned(steps.loc[_turns(result).index])
+        turns = evenly_thinned(steps.loc[_turns(result).index])
         figure.add_scatter(x=turns["time_s"], y=turns["value"], name="Turn", mode="markers", marker=_TURN, row=2, col=1)
     figure.add_vrect(*span_s, fillcolor=palette.BLUE, opacity=0.12, line_width=0, row=2, col=1)
     figure.update_yaxes(title="Acceleration (m/s²)", row=1).update_yaxes(title=title, zeroline=False, row=2)
     figure.update_xaxes(range=span_s, row=1)
     figure.update_xaxes(title="Time from the start (s)", range=(0, imu["time_s"].iloc[-1] - first_s), row=2)
-    return figure.update_layout(legend=_LEGEND)
+    return figure
 
 
 def _turns(result: PhoneOdometry) -> pd.DataFrame:

@@ -17,11 +17,13 @@ from mptviz.ui import palette
 from mptviz.ui.charts import show_chart
 from mptviz.ui.maps import dots_layer, labels_layer, paths_layer, show_map
 from mptviz.ui.palette import rgba
+from mptviz.ui.results import File
 from mptviz.ui.shell import guarded
 from mptviz.ui.snap.canvas import Canvas
-from mptviz.ui.snap.drawing import HEIGHT_PX, legend
 from mptviz.ui.snap.marking import Marks
+from mptviz.ui.text import legend
 
+_HEIGHT_PX = 420
 _ROUTES_OFFERED = 20
 _MOST_CANDIDATES = 3_000
 _LARGEST_TABLE = 60
@@ -35,11 +37,10 @@ def show_candidates(snapped: Snapped | None, marks: Marks) -> None:
         with right:
             walked, route = _controls(snapped)
             show_chart(_walk_figure(snapped._working.corners, walked, snapped.broke_at), 260, "snap-walk-chart")
-            _downloads(snapped, marks)
     with left:
         _map(snapped, marks, walked, route)
     if snapped:
-        st.subheader("Matches per segment as the path grows", anchor=False)
+        st.markdown("**Matches per segment as the path grows**")
         st.caption("Each column adds a segment. Along a row, later segments can only rule matches out.")
         st.dataframe(_readable(snapped.matches, walked), height="content")
 
@@ -92,11 +93,11 @@ def _map(snapped: Snapped | None, marks: Marks, walked: int, route: Route | None
         layers.append(dots_layer("start", start, rgba(palette.PURPLE), 6))
         layers += [canvas.spots(plan)] if marks.takes_clicks else []
     legend(
-        {"Route": palette.TRACK, "Surviving candidates": palette.ORANGE}
-        | ({"Intersections": palette.BLUE} if plan else {})
+        {"Route": ("━", palette.TRACK), "Other links that still fit": ("━", palette.ORANGE)}
+        | ({"Intersections": ("●", palette.BLUE)} if plan else {})
     )
     pick = guarded(marks.click)
-    show_map(layers, canvas.frame, "snap-walk-map", height=HEIGHT_PX - 60, on_pick=pick, on_earth=not plan, fill=True)
+    show_map(layers, canvas.frame, "snap-walk-map", height=_HEIGHT_PX, on_pick=pick, on_earth=not plan, fill=True)
 
 
 def _ends(on: TopologicalMap, links: Ints) -> Floats:
@@ -135,11 +136,12 @@ def _readable(matches: pd.DataFrame, walked: int) -> "pd.io.formats.style.Styler
     return cells.rename(columns=str).style.set_properties(subset=[str(walked)], **highlight)
 
 
-def _downloads(snapped: Snapped, marks: Marks) -> None:
-    with st.container(horizontal=True):
-        if not snapped.broke_at:
-            st.download_button("Path (CSV)", lambda: csv_bytes(snapped.path), "snapped-path.csv", help="Along rank 1.")
-        st.download_button("Table (CSV)", lambda: csv_bytes(snapped._matches_as_saved), "matches.csv")
-        if isinstance(plan := marks.onto, FloorPlan):
-            help = "With its intersections, for mptviz snap."
-            st.download_button("Plan (GeoJSON)", lambda: plan_geojson(plan), "plan.geojson", help=help)
+def files_of(snapped: Snapped, marks: Marks) -> dict[str, File]:
+    files = {}
+    if not snapped.broke_at:
+        files["Path (CSV)"] = File("snapped-path.csv", lambda: csv_bytes(snapped.path), "Along the best route.")
+    files["Table of matches (CSV)"] = File("matches.csv", lambda: csv_bytes(snapped._matches_as_saved))
+    if isinstance(plan := marks.onto, FloorPlan):
+        help = "With its intersections, for mptviz snap."
+        files["Plan (GeoJSON)"] = File("plan.geojson", lambda: plan_geojson(plan), help)
+    return files

@@ -1,7 +1,7 @@
 """Choosing, adding and removing the maps and paths that a study keeps, and the settings that it remembers."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import streamlit as st
 
@@ -11,30 +11,27 @@ from mptviz.io.source import Source
 from mptviz.study.attachments import Attachment
 from mptviz.study.maps import remove_map
 from mptviz.study.store import Study
-from mptviz.ui.controls import setting_controls
-from mptviz.ui.shell import guarded
+from mptviz.ui.controls import setting_controls, settings_panel
+from mptviz.ui.pickers import pick
+from mptviz.ui.shell import go_to, guarded, keep_in_url
 from mptviz.ui.text import line, notice
 
 Kind = TypeVar("Kind", bound=Settings)
+TABS, GPS_TAB, PATHS_TAB = "snap", "GPS trips", "Sensor paths"
+CHOSEN_PATH = "snap-path"
 STREET_FORMATS = "OpenStreetMap (PBF or XML), GeoJSON, GeoPackage or a zipped shapefile."
 
 
-def pick(label: str, kept: Sequence[Attachment], state: str, bar: Any) -> Attachment:
-    """The newest, until the user chooses another."""
+def go_to_snap(path_id: int) -> None:
+    st.session_state[CHOSEN_PATH] = path_id
+    keep_in_url(TABS, PATHS_TAB)
+    go_to("Snap")
+
+
+def pick_kept(label: str, kept: Sequence[Attachment], state: str) -> Attachment:
+    """The last, until the user chooses another."""
     by_id = {each.id: each for each in kept}
-    if st.session_state.get(state) not in by_id:
-        st.session_state[state] = kept[-1].id
-    st.session_state[f"{state}-pick"] = st.session_state[state]
-    bar.selectbox(
-        label,
-        list(by_id),
-        format_func=lambda number: by_id[number].source.name,
-        key=f"{state}-pick",
-        on_change=lambda: st.session_state.update({state: st.session_state[f"{state}-pick"]}),
-        label_visibility="collapsed",
-        width=210,
-    )
-    return by_id[st.session_state[state]]
+    return by_id[pick(label, {each.id: each.source.name for each in kept}, state, kept[-1].id, 240)]
 
 
 def upload(label: str, help: str, state: str, add: Callable[[Source], int]) -> None:
@@ -60,11 +57,10 @@ def about_map(study: Study, kept: Attachment, read: Callable[[], Sequence[str]])
     st.button("Remove this map from the study", on_click=guarded(remove_map), args=(study, kept))
 
 
-def remembered_settings(study: Study, kind: type[Kind], key: str) -> Kind:
+def remembered_settings(study: Study, kind: type[Kind], key: str, also_rare: Callable[[], None] | None = None) -> Kind:
     """With their controls, in the sidebar."""
     settings = kind.from_dict(study.recall(key, {}))
-    with st.sidebar:
-        setting_controls(settings, key, guarded(lambda change: study.remember(key, settings.to_dict() | change)))
-        if settings != kind():
-            st.button("Back to the defaults", key=f"{key}-defaults", on_click=guarded(study.remember), args=(key, {}))
+    with settings_panel():
+        change = guarded(lambda changes: study.remember(key, settings.to_dict() | changes))
+        setting_controls(settings, key, change, also_rare=also_rare)
     return settings

@@ -11,6 +11,7 @@ from mptviz.core.errors import InputError
 from mptviz.core.maps import FloorPlan, Streets
 from mptviz.study.attachments import Attachment, amend
 from mptviz.study.store import Study
+from mptviz.ui.controls import group
 from mptviz.ui.shell import guarded
 from mptviz.ui.snap.canvas import Canvas, clicked_spot
 
@@ -43,7 +44,7 @@ class Marks:
         st.session_state[_TYPED] = ", ".join(f"{number:.10g}" for number in self.start or ())
         st.session_state[_ALIGNED] = self.aligned
         with st.sidebar:
-            st.subheader("What you know", anchor=False)
+            group("This path")
             label = "Start: x, y in metres" if is_plan else "Start: latitude, longitude"
             st.text_input(label, key=_TYPED, placeholder="Unknown", on_change=guarded(self._start_typed))
             st.checkbox(

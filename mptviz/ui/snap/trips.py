@@ -1,167 +1,155 @@
 """A day's trips on the streets."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from mptviz.core.maps import Streets
-from mptviz.core.progress import Progress
-from mptviz.core.segments import TRAVEL
 from mptviz.core.times import to_epoch_s
 from mptviz.io.csv_writer import csv_bytes
 from mptviz.io.maps.writing import route_geojson
-from mptviz.segment.rows import Span, table_of
+from mptviz.segment.rows import Span, filled, table_of
 from mptviz.snapping.gps.result import Matched
 from mptviz.snapping.gps.run import match_trips
 from mptviz.snapping.settings import MatchSettings
 from mptviz.study.attachments import Attachment, attachments
 from mptviz.study.days import Day, fixes_hash
-from mptviz.study.estimates import save_estimate
 from mptviz.study.maps import STREETS, add_streets, load_streets
-from mptviz.study.methods import CLEANED
-from mptviz.study.queue import note_summary
-from mptviz.study.review import Review, open_review, run_smoother
+from mptviz.study.review import Review, open_review
 from mptviz.study.store import Study
-from mptviz.ui import jobs, palette
+from mptviz.ui import palette
+from mptviz.ui.charts import evenly_thinned
 from mptviz.ui.clock import clock_span
 from mptviz.ui.maps import Frame, dots_layer, paths_layer, show_map
 from mptviz.ui.palette import rgba
-from mptviz.ui.shell import Page, choose, day_picker, link_to
-from mptviz.ui.snap.choosing import STREET_FORMATS, about_map, pick, remembered_settings, upload
-from mptviz.ui.snap.drawing import HEIGHT_PX, legend
+from mptviz.ui.pickers import need_day, offer_sample, picker_row
+from mptviz.ui.results import File, result_row
+from mptviz.ui.shell import Page, guarded
+from mptviz.ui.smoothing import offer_smoothing
+from mptviz.ui.snap.choosing import STREET_FORMATS, about_map, pick_kept, remembered_settings, upload
 from mptviz.ui.steps import worked_out
-from mptviz.ui.text import line, notice
+from mptviz.ui.text import for_file_name, legend, line, notice
+from mptviz.ui.trips import trips_in
 
-_MAP = "snap-streets"
-_VEHICLE = {"Where the speed is a vehicle's": None, "Always": True, "Never": False}
-_MOST_DOTS = 2_000
+_MAP, _ONE_WAY = "snap-streets", "match-one-way"
+_VEHICLE = {"At a vehicle's speed": None, "Always": True, "Never": False}
+_HEIGHT_PX = 440
+_MOST_DOTS, _MOST_REASONS = 2_000, 12
+_BEST_SAMPLE = "sim-steady"  # the others' phones are silent for much of each trip
 
 
-def trips_section(opened: Page, bar: Any) -> None:
-    study = opened.study
-    st.sidebar.subheader("Matching", anchor=False)
-    settings = remembered_settings(study, MatchSettings, "match-settings")
-    vehicle = _VEHICLE[
-        st.sidebar.radio("One-way streets bind", list(_VEHICLE), key="snap-vehicle", persist_state="session")
-    ]
-    if (day := opened.chosen) is None:
-        notice("info", "This needs GPS and a street map. Add GPS on the Study page, or try a simulated town.")
-        with st.container(horizontal=True, vertical_alignment="center"):
-            _offer_sample()
-            link_to("Study", "Go to the Study page")
-        return
-    with bar:
-        day_picker(opened)
+def trips_section(opened: Page) -> None:
+    study, day = opened.study, need_day(opened, _BEST_SAMPLE)
+    settings = remembered_settings(study, MatchSettings, "match-settings", lambda: _ask_one_way(study))
+    bar = picker_row(opened)
     if not (maps := attachments(study, STREETS)):
         notice("info", f"Add a street map of the area: {STREET_FORMATS} It is also drawn under every other map.")
         _upload(study)
         if not opened.is_sample:
-            _offer_sample()
+            offer_sample(_BEST_SAMPLE)
         return
-    kept = pick("Street map", maps, _MAP, bar)
-    with bar.popover("Maps"):
-        about_map(study, kept, lambda: load_streets(study, kept).notes)
-        _upload(study)
-
-    jobs.follow((study, day.key))
+    with bar:
+        kept = pick_kept("Street map", maps, _MAP)
+        with st.popover("Maps"):
+            about_map(study, kept, lambda: load_streets(study, kept).notes)
+            _upload(study)
     review = open_review(study, day)
-    if not any(row.state == TRAVEL for row in review.lanes[CLEANED]):
+    offer_smoothing(
+        study, review, "These are raw fixes. Smoothing removes outliers, and says how sure each position is."
+    )
+    if not trips_in(review):
         notice("info", "This day has no trip. Choose another day.")
-        return
-    _source_line(study, review)
-    if matched := _matched(load_streets(study, kept), kept, review, settings, vehicle):
+    elif matched := _matched(load_streets(study, kept), kept, review, settings, study.recall(_ONE_WAY, None)):
         _show(matched, review)
 
 
-def _offer_sample() -> None:
-    st.button("Open a simulated day in a town", type="primary", on_click=lambda: choose("sim-steady", sample=True))
+def _ask_one_way(study: Study) -> None:
+    st.session_state[_ONE_WAY] = next(
+        label for label, value in _VEHICLE.items() if value is study.recall(_ONE_WAY, None)
+    )
+    keep = guarded(lambda: study.remember(_ONE_WAY, _VEHICLE[st.session_state[_ONE_WAY]]))
+    st.radio("Obey one-way streets", list(_VEHICLE), key=_ONE_WAY, on_change=keep)
 
 
 def _upload(study: Study) -> None:
     upload("Add streets", STREET_FORMATS, _MAP, lambda source: add_streets(study, source))
 
 
-def _source_line(study: Study, review: Review) -> None:
-    if review.smoothed:
-        return
-
-    def work(progress: Progress) -> None:
-        save_estimate(study, review.day, run_smoother(review.context, review.methods.smoother, None, progress))
-        if (after := open_review(study, review.day)).smoothed:
-            note_summary(study, after)
-
-    key = study, review.day.key
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        if review.estimate:
-            line(f"This is an older run of the smoother: {review.staleness} changed since.", tone="warning")
-        else:
-            line("These are raw fixes. The smoother removes outliers and says how sure each position is.", tone="info")
-        st.button("Run smoother", disabled=jobs.running(key), on_click=jobs.start, args=(key, "Smoothing", work))
-
-
 def _matched(
     streets: Streets, kept: Attachment, review: Review, settings: MatchSettings, vehicle: bool | None
 ) -> Matched | None:
-    track, rows = review.path, review.lanes[CLEANED]
+    track, rows = review.path, trips_in(review)
     if track.empty:
         notice("info", "This day has no usable position.")
         return None
+    segments = table_of(filled(rows, review.day.span))
     origin = repr(review.estimate.provenance) if review.estimate else fixes_hash(track)
     return worked_out(
         "snap-trips",
         (kept.sha256, origin, tuple(rows), settings, vehicle),
         "Matching",
-        lambda progress: match_trips(
-            track, streets, settings, segments=table_of(rows), vehicle=vehicle, progress=progress
-        ),
+        lambda progress: match_trips(track, streets, settings, segments=segments, vehicle=vehicle, progress=progress),
     )
 
 
 def _show(matched: Matched, review: Review) -> None:
     day = review.day
-    line(matched.message, tone="warning" if "does not cover" in matched.message else None)
+    stem = f"mptviz-{for_file_name(day.participant)}-{day.date}-route"
+    files = {
+        "Route (CSV)": File(f"{stem}.csv", lambda: csv_bytes(matched.route, day.zone)),
+        "Lines (GeoJSON)": File(f"{stem}.geojson", lambda: route_geojson(matched.route, matched.stretches)),
+    }
+    result_row(files, matched.message, tone="warning" if "does not cover" in matched.message else None)
     left, right = st.columns([3, 2])
     with right:
+        st.caption("Tick a trip to look at it closely.")
+        trips = _listing(matched.stretches, day)
         chosen = st.dataframe(
-            _listing(matched.stretches, day),
+            trips,
             hide_index=True,
-            key=f"snap-stretches-{day.key}-{len(matched.stretches)}",
+            key=f"snap-trips-{day.key}-{len(trips)}",
             on_select="rerun",
             selection_mode="single-row",
-            height="auto",
-            column_config={"Length": st.column_config.NumberColumn(format="%d m")},
+            column_config={
+                "Length": st.column_config.NumberColumn(format="%.1f km"),
+                "Matched": st.column_config.ProgressColumn(format="%.0f%%", max_value=100, color=palette.TRACK),
+            },
         ).selection.rows
-        st.caption("Tick a row to look at it closely.")
-        stem = f"route-{day.date}"
-        with st.container(horizontal=True):
-            st.download_button("Route (CSV)", lambda: csv_bytes(matched.route, day.zone), f"{stem}.csv")
-            st.download_button(
-                "Lines (GeoJSON)", lambda: route_geojson(matched.route, matched.stretches), f"{stem}.geojson"
-            )
+        stretches = matched.stretches
+        if chosen:
+            lost = stretches[(stretches["trip"] == trips["Trip"].iloc[chosen[0]]) & ~stretches["matched"]]
+            for each in lost[:_MOST_REASONS].itertuples():
+                when = clock_span(Span(each.start.timestamp(), each.end.timestamp()), day.zone)
+                line(f"{when}, {each.length_m:,.0f} m: {each.reason}.", tone="quiet")
     route = matched.route
-    shown = route[route["stretch"] == chosen[0] + 1] if chosen else route
+    shown = route[route["trip"] == trips["Trip"].iloc[chosen[0]]] if chosen else route
     frame = Frame.around(shown["lat"], shown["lon"])
     seen = review.path[review.path["time"].between(shown["time"].min(), shown["time"].max())]
-    seen = seen.iloc[:: len(seen) // _MOST_DOTS + 1]
-    layers = [dots_layer("positions", frame.points(seen["lat"], seen["lon"]), rgba(palette.BLUE, 0.7), 1.5)]
+    seen = evenly_thinned(seen, _MOST_DOTS)
+    layers = [dots_layer("positions", frame.points(seen["lat"], seen["lon"]), rgba(palette.FIX), 1.8)]
     for is_matched, colour in ((True, palette.TRACK), (False, palette.OUTLIER)):
         parts = route[route["matched"] == is_matched].groupby("stretch")
         lines = [frame.points(part["lat"], part["lon"]) for _, part in parts]
         layers.append(paths_layer(f"matched-{is_matched}", lines, rgba(colour), 3.5))
     with left:
-        legend({"Matched": palette.TRACK, "Unmatched": palette.OUTLIER, "Positions": palette.BLUE})
-        show_map(layers, frame, "snap-trips-map", height=HEIGHT_PX, fill=True)
+        legend(
+            {
+                "Matched": ("━", palette.TRACK),
+                "Unmatched": ("━", palette.OUTLIER),
+                "Smoother's track" if review.estimate else "Fixes": ("●", palette.FIX),
+            }
+        )
+        show_map(layers, frame, "snap-trips-map", height=_HEIGHT_PX, fill=True)
 
 
 def _listing(stretches: pd.DataFrame, day: Day) -> pd.DataFrame:
-    spans = map(Span, to_epoch_s(stretches["start"]), to_epoch_s(stretches["end"]))
+    trips = stretches.assign(matched_m=stretches["length_m"] * stretches["matched"]).groupby("trip")
+    spans = map(Span, to_epoch_s(trips["start"].min()), to_epoch_s(trips["end"].max()))
+    length_m = trips["length_m"].sum()
     return pd.DataFrame(
         {
-            "Trip": stretches["trip"],
+            "Trip": length_m.index,
             "Time": [clock_span(span, day.zone) for span in spans],
-            "Length": stretches["length_m"].round(),
-            "Result": np.where(stretches["matched"], "matched", stretches["reason"]),
+            "Length": length_m / 1000,
+            "Matched": (100 * trips["matched_m"].sum() / length_m).fillna(0),
         }
     )

@@ -1,7 +1,6 @@
 """A path from a sensor, snapped to a floor plan or to streets."""
 
 from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 
@@ -14,15 +13,17 @@ from mptviz.study.attachments import Attachment, attach, attachments, detach
 from mptviz.study.maps import FLOOR_PLAN, STREETS, add_floor_plan, add_streets, load_floor_plan, load_streets
 from mptviz.study.recordings import PATH_KIND
 from mptviz.study.store import Study
-from mptviz.ui.shell import Page, choose, day_picker, guarded, link_to
-from mptviz.ui.snap.candidates import show_candidates
-from mptviz.ui.snap.choosing import STREET_FORMATS, about_map, pick, remembered_settings, upload
+from mptviz.ui.file_report import show_report
+from mptviz.ui.pickers import offer_sample, owner_of_upload, picker_row
+from mptviz.ui.results import result_row
+from mptviz.ui.shell import Page, guarded, link_to
+from mptviz.ui.snap.candidates import files_of, show_candidates
+from mptviz.ui.snap.choosing import CHOSEN_PATH, STREET_FORMATS, about_map, pick_kept, remembered_settings, upload
 from mptviz.ui.snap.marking import Marks
 from mptviz.ui.steps import worked_out
-from mptviz.ui.study.upload import show_report
-from mptviz.ui.text import line, notice
+from mptviz.ui.text import notice
 
-_PATH, _MAP, _SETTINGS = "snap-path", "snap-map", "snap-settings"
+_MAP, _SETTINGS = "snap-map", "snap-settings"
 _PATH_FORMAT = "A table with the columns time_s, x_m and y_m."
 _PLAN_FORMATS = (
     "Walls as lines, or an outline and rooms as polygons, in GeoJSON, GeoPackage or a zipped shapefile. "
@@ -30,12 +31,11 @@ _PLAN_FORMATS = (
 )
 
 
-def walks_section(opened: Page, bar: Any) -> None:
+def walks_section(opened: Page) -> None:
     study = opened.study
-    st.sidebar.subheader("Thresholds", anchor=False)
     settings = remembered_settings(study, SnapSettings, _SETTINGS)
     st.sidebar.caption("Snapping suits narrow corridors. In open halls it can make a path worse.")
-    if not (chosen := _path_and_map(opened, bar)):
+    if not (chosen := _path_and_map(opened)):
         return
     walk, kept = chosen
     onto = _load(study, kept)
@@ -60,39 +60,38 @@ def walks_section(opened: Page, bar: Any) -> None:
             ),
         )
     if snapped:
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            line(snapped.message, tone="warning" if snapped.broke_at else None)
+        with result_row(files_of(snapped, marks), snapped.message, tone="warning" if snapped.broke_at else None):
             if snapped.loosened:
                 loosened = _SETTINGS, snapped.loosened.to_dict()
                 st.button("Loosen", type="primary", on_click=guarded(study.remember), args=loosened)
     show_candidates(snapped, marks)
 
 
-def _path_and_map(opened: Page, bar: Any) -> tuple[Attachment, Attachment] | None:
+def _path_and_map(opened: Page) -> tuple[Attachment, Attachment] | None:
     study, owner_id = opened.study, opened.chosen.participant_id if opened.chosen else None
     paths = [each for whose in {owner_id, None} for each in attachments(study, PATH_KIND, whose)]
     maps = attachments(study, STREETS) + attachments(study, FLOOR_PLAN)
-    if opened.chosen and not opened.is_sample:
-        with bar:
-            day_picker(opened, days=False)
+    bar = picker_row(opened, days=False)
     if not (paths and maps):
         needs = [need for need, kept in (("a path", paths), ("a floor plan or streets", maps)) if not kept]
         notice("info", f"This needs {', and '.join(needs)}. Add your own, or try a simulated walk in an office.")
         with st.container(horizontal=True, vertical_alignment="center"):
             if not opened.is_sample:
-                st.button("Open a simulated office walk", type="primary", on_click=lambda: choose(sample=True))
+                offer_sample()
             link_to("Sensors", "Compute a path on the Sensors page")
         if not paths:
             _upload_path(opened)
         if not maps:
             _upload_map(study)
         return None
-    walk = pick("Path", sorted(paths, key=lambda each: each.id), _PATH, bar)
+    with bar:
+        walk = pick_kept("Path", sorted(paths, key=lambda each: each.id), CHOSEN_PATH)
     with bar.popover("Paths"):
         st.button("Remove this path from the study", on_click=guarded(detach), args=(study, walk.id))
         show_report(read_path(walk.source)[1])
         _upload_path(opened)
-    kept = pick("Map", maps, _MAP, bar)
+    with bar:
+        kept = pick_kept("Map", maps, _MAP)
     with bar.popover("Maps"):
         about_map(study, kept, lambda: _load(study, kept).notes)
         _upload_map(study)
@@ -104,14 +103,13 @@ def _load(study: Study, kept: Attachment) -> FloorPlan | Streets:
 
 
 def _upload_path(opened: Page) -> None:
-    day = opened.chosen
-    is_theirs = day and st.checkbox("A new path is this participant's, and is erased with them", True)
+    owner_id = owner_of_upload(opened, "path")
 
     def add(source: Source) -> int:
         read_path(source)
-        return attach(opened.study, PATH_KIND, source, day.participant_id if day and is_theirs else None)
+        return attach(opened.study, PATH_KIND, source, owner_id)
 
-    upload("Add a path", _PATH_FORMAT, _PATH, add)
+    upload("Add a path", _PATH_FORMAT, CHOSEN_PATH, add)
 
 
 def _upload_map(study: Study) -> None:

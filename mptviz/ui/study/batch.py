@@ -7,7 +7,6 @@ worker would run that page.
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pandas as pd
 
@@ -16,6 +15,7 @@ from mptviz.core.progress import Progress
 from mptviz.study.log import EXCLUDED
 from mptviz.study.queue import queue
 from mptviz.study.store import Study
+from mptviz.ui.locations import IMPORTED_FROM
 
 _GLANCE_S = 1.0
 _SOME_DAYS_FAILED = 1
@@ -34,7 +34,7 @@ def smooth_every_day(study: Study, progress: Progress) -> str:
         stderr=subprocess.PIPE,
         encoding="utf-8",
         errors="replace",
-        cwd=Path(__file__).parents[3],  # where a checkout that is not installed is found
+        cwd=IMPORTED_FROM,
         env=os.environ | {"PYTHONIOENCODING": "utf-8"},
     ) as run:
         try:

@@ -5,7 +5,8 @@ import streamlit as st
 from mptviz.study.answers import ANSWERS
 from mptviz.study.calendar import DAY_START_HOUR, set_day_start
 from mptviz.ui.access import REVIEWER, sign_in_is_set_up
-from mptviz.ui.shell import Page, choose, guarded, offer_sample
+from mptviz.ui.pickers import offer_sample
+from mptviz.ui.shell import Page, choose, guarded, keep_in_url
 from mptviz.ui.text import line
 
 
@@ -20,7 +21,7 @@ def options_section(opened: Page) -> None:
         "Your name, as it goes on your decisions",
         opened.reviewer,
         key="reviewer-name",
-        on_change=lambda: st.session_state.update({REVIEWER: st.session_state["reviewer-name"].strip()}),
+        on_change=lambda: keep_in_url(REVIEWER, st.session_state["reviewer-name"].strip()),
         disabled=sign_in_is_set_up(),
         width=320,
     )

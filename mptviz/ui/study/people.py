@@ -14,10 +14,13 @@ from mptviz.study.measuring import QUANTILES, measures_of, places_of
 from mptviz.study.methods import load_methods
 from mptviz.study.review import open_review
 from mptviz.study.upkeep import erase
-from mptviz.ui.shell import Page, choose, day_picker, guarded
-from mptviz.ui.study.upload import show_report, zone_names
-from mptviz.ui.text import notice
+from mptviz.ui.file_report import show_report
+from mptviz.ui.pickers import picker_row
+from mptviz.ui.shell import Page, choose, guarded
+from mptviz.ui.study.upload import zone_names
+from mptviz.ui.text import line, notice
 
+ERASED = "erased"  # in the session: what to tell the user
 _MOST_REPORTS = 200
 
 
@@ -25,8 +28,7 @@ def participant_section(opened: Page) -> None:
     if (day := opened.chosen) is None:
         notice("info", "The study has no participants yet. Add GPS under Add data.")
         return
-    with st.container(horizontal=True, vertical_alignment="center", gap="xxsmall"):
-        day_picker(opened)
+    with picker_row(opened):
         st.space("stretch")
         _zone_and_erasure(opened, day)
     with st.spinner("Measuring…"):
@@ -49,12 +51,14 @@ def _measures_and_places(opened: Page, day: Day) -> None:
     shown = measures[list(MEASURES)].map(lambda value: "" if value != value else f"{round(value, 2):g}").T
     if set(QUANTILES) <= set(shown):
         low, _, high = (shown.pop(name) for name in QUANTILES)
-        shown.insert(1, "smoother's draws, 95%", (low + " to " + high).where(low != "", ""))
+        shown.insert(1, "smoother, 95% interval", (low + " to " + high).where(low != "", ""))
     shown.index = [f"{each.label} ({each.unit})" if each.unit else each.label for each in MEASURES.values()]
-    left.dataframe(shown.rename(columns=str.capitalize), height="content")
+    left.dataframe(shown[shown.ne("").any(axis=1)].rename(columns=str.capitalize), height="content")
+    if set(QUANTILES) <= set(measures.index):
+        left.caption("The interval is over routes that fit the fixes. They wander more than their mean, so run longer.")
     if thin := measures.index[(measures["caution"] != "") & ~measures.index.isin(QUANTILES)].tolist():
         with left:
-            notice("info", f"Too little of this day is known to measure it from: {', '.join(thin)}.")
+            notice("info", f"Too little of this day is known for the other measures, in: {', '.join(thin)}.")
     right.markdown("**Places, over all days**")
     columns: dict[str, Any] = {
         "place_id": "Place",
@@ -74,7 +78,7 @@ def _zone_and_erasure(opened: Page, day: Day) -> None:
         also = f" These uploads held others too, whose fixes and decisions stay: {listed(shared)}." if shared else ""
         for key in ("desk", "upload", "preview", "export", "steps", "proposal"):  # what this tab holds of them
             st.session_state.pop(key, None)
-        st.session_state["erased"] = f"Erased {day.participant}. Backups and earlier exports are not touched.{also}"
+        st.session_state[ERASED] = f"Erased {day.participant}. Backups and earlier exports are not touched.{also}"
         choose()
 
     def change_zone() -> None:
@@ -82,15 +86,12 @@ def _zone_and_erasure(opened: Page, day: Day) -> None:
         choose(day.participant)
 
     st.session_state["own-zone"] = day.zone
-    st.selectbox(
-        "Time zone",
-        sorted({*zone_names(), day.zone}),
-        key="own-zone",
-        on_change=guarded(change_zone),
-        label_visibility="collapsed",
-        width=220,
-    )
-    with st.popover("Erase"):
+    with st.popover("Time zone"):
+        zones = sorted({*zone_names(), day.zone})
+        label = "This participant's days are cut and shown in"
+        st.selectbox(label, zones, key="own-zone", on_change=guarded(change_zone), width=300)
+    with st.popover("Erase", key=f"erasing-{day.participant_id}"):
+        line(strong=day.participant)
         st.markdown("This erases the participant's uploads, fixes, estimates and decisions **for good**.")
         typed = st.text_input("To go on, type their ID and press Enter", key=f"erase-{day.participant_id}")
         st.button("Erase for good", type="primary", disabled=typed != day.participant, on_click=guarded(erase_them))

@@ -25,6 +25,11 @@ def queue_section(opened: Page) -> None:
     if not opened.everyone:
         notice("info", "The study has no days yet. Add GPS under Add data.")
         return
+    top = st.container(horizontal=True, vertical_alignment="center")
+    with st.container():  # before the table is read, which must show what a job has just done
+        for task in ("process", "accept"):
+            if said := jobs.follow((opened.study, task)):
+                notice("success", said)
     table = queue.queue(opened.study)
     figures = {
         "Participants": len(opened.everyone),
@@ -32,14 +37,11 @@ def queue_section(opened: Page) -> None:
         "Smoothed": table["processed"].sum(),
         "Done": table["status"].isin(VERDICTS).sum(),
     }
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with top:
         for label, value in figures.items():
             st.metric(label, f"{value:,}", width=110)
         st.space("stretch")
         _actions(opened, table)
-    for task in ("process", "accept"):
-        if said := jobs.follow((opened.study, task)):
-            notice("success", said)
     days, coverage = st.columns([0.68, 0.32])
     with days:
         _day_table(opened, table)
@@ -68,12 +70,16 @@ def _actions(opened: Page, table: pd.DataFrame) -> None:
         return f"Put {counted(queue.undo_last_acceptance(study, reviewer), 'day')} back in the queue."
 
     start = partial(jobs.start, (study, "accept"))
-    help = "Days on which the sources differ by small shifts at the most. It is logged, and can be undone."
-    st.button(
-        f"Accept {agreeing:,} that agree", help=help, disabled=not agreeing, on_click=start, args=("Accepting", accept)
-    )
-    if (table["status"] == ACCEPTED).any():
+    if (table["status"] == ACCEPTED).any():  # to the left, so that a second click on Accept cannot land on it
         st.button("Undo accepting", on_click=start, args=("Undoing", undo))
+    help = "Smoothed, untouched days on which the sources differ by small shifts at the most. It can be undone."
+    st.button(
+        f"Accept {counted(agreeing, 'agreed day')}" if agreeing else "Accept agreed days",
+        help=help,
+        disabled=not agreeing,
+        on_click=start,
+        args=("Accepting", accept),
+    )
     following = queue.next_in_queue(table)
     if (
         st.button("Review the next day", type="secondary" if waiting else "primary", disabled=not following)
@@ -104,6 +110,7 @@ def _day_table(opened: Page, table: pd.DataFrame) -> None:
         "disputed_min": number("Disputed", format="%.0f min", help="Time on which the sources differ"),
         "doubt_min": number("Doubt", format="%.0f min", help="Time that the smoother expects to have wrong"),
     } | ({"problem": "Problem"} if table["problem"].ne("").any() else {})
+    st.caption("Click a day to review it. Once smoothed, the days that most need a look come first.")
     picked = st.dataframe(
         table[list(columns)],
         column_config=columns,
@@ -113,7 +120,6 @@ def _day_table(opened: Page, table: pd.DataFrame) -> None:
         on_select="rerun",
         selection_mode="single-cell",
     )
-    st.caption("The days that a look would change most come first, once they are smoothed. Click one to review it.")
     for row, _ in picked.selection.cells:
         choose(*table.iloc[row][["participant", "day"]])
         go_to("Review")

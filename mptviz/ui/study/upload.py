@@ -7,12 +7,13 @@ import streamlit as st
 
 from mptviz.core.progress import Progress
 from mptviz.io.options import ReadOptions
-from mptviz.io.report import FileReport, counted
+from mptviz.io.report import counted
 from mptviz.io.source import Source
 from mptviz.study.days import days_of
 from mptviz.study.importing import Added, add_files
 from mptviz.study.store import Study
 from mptviz.ui import jobs
+from mptviz.ui.file_report import show_report
 from mptviz.ui.shell import Page, choose, go_to
 from mptviz.ui.study.answers import ask
 from mptviz.ui.text import line, notice
@@ -31,8 +32,9 @@ class Upload:
 
 def upload_section(opened: Page) -> None:
     if opened.is_sample:
-        notice("info", "This is the simulated sample. Your own files go into your own study.")
-        st.button("Go to my study", type="primary", on_click=lambda: choose(sample=False))
+        notice(
+            "info", "This is the simulated sample. Your own files go into your own study: see “Go to my study” above."
+        )
         return
     study, round_number = opened.study, st.session_state.setdefault("upload-round", 0)
     left, right = st.columns(2)
@@ -57,7 +59,7 @@ def upload_section(opened: Page) -> None:
             width=260,
         )
         zone = st.selectbox(
-            "Zone of times that have none",
+            "Time zone, if the file gives none",
             zone_names(),
             index=None,
             placeholder="From the coordinates",
@@ -84,18 +86,6 @@ def zone_names() -> list[str]:
     return sorted(available_timezones())
 
 
-def show_report(report: FileReport) -> None:
-    kind = report.format if report.files == 1 else f"{report.format}, {report.files:,} files"
-    with st.container(border=True, gap="xxsmall"):
-        line(f"{kind}: kept {report.kept:,} of {counted(report.rows, 'row')}.", strong=report.name)
-        if report.columns:
-            line("Columns: " + ", ".join(f"{role} from “{header}”" for role, header in report.columns.items()) + ".")
-        for reason, rows in report.dropped.items():
-            line(f"Left out {counted(rows, 'row')}: {reason}.", tone="warning")
-        for note in report.notes:
-            line(note, tone="warning" if note in report.cautions else None)
-
-
 def _key(study: Study) -> tuple[object, ...]:
     return study, "upload", st.session_state.setdefault("uploader", object())
 
@@ -119,10 +109,8 @@ def _outcome(opened: Page, upload: Upload, added: Added) -> None:
         notice("success", "\n".join(summary[:_MOST_SHOWN] + ["…"] * (len(summary) > _MOST_SHOWN)))
         for name in [name for name in added.new_fixes if name in opened.everyone][:_MOST_SHOWN]:
             days = days_of(study, name)
-            line(
-                f"{counted(len(days), 'day')}, {days[0].date} to {days[-1].date}, in the zone {days[0].zone}.",
-                strong=name,
-            )
+            dates = f"{days[0].date} to {days[-1].date}" if len(days) > 1 else days[0].date
+            line(f"has {counted(len(days), 'day')}, {dates}, in the time zone {days[0].zone}.", strong=name)
         if st.button("Review", type="primary"):
             go_to("Review")
     for name, shift_s in added.diary_shifts_s.items():

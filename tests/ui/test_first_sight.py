@@ -1,0 +1,37 @@
+"""What a page shows before the user has done anything."""
+
+import numpy as np
+import pandas as pd
+
+from mptviz.core.segments import TRAVEL
+from mptviz.core.times import from_epoch_s
+from mptviz.io.options import NO_OPTIONS
+from mptviz.study.importing import add_files
+from mptviz.study.store import Study
+from mptviz.ui.trips import trips_in
+from tests.studies import as_file, desk_at
+
+NOON_S = 1_747_051_200
+
+
+def desk_with(folder, *legs):
+    """A fix every five seconds from noon, along legs of (seconds, speed northwards)."""
+    speed_mps = np.concatenate([np.full(length_s // 5, speed) for length_s, speed in legs])
+    time = from_epoch_s(NOON_S + 5 * np.arange(len(speed_mps)))
+    fixes = pd.DataFrame({"time": time, "lat": 52 + np.cumsum(5 * speed_mps) / 111_000, "lon": 5.1})
+    study = Study.open(folder, create=True)
+    add_files(study, [as_file("ann.csv", fixes)], [], NO_OPTIONS)
+    return desk_at(study)
+
+
+def test_a_scrap_of_travel_at_the_start_of_a_recording_is_no_trip_but_a_short_one_between_stops_is(tmp_path):
+    review = desk_with(tmp_path, (60, 5), (900, 0), (60, 10), (900, 0), (600, 5)).review
+    travel = [row for row in review.lanes["cleaned"] if row.state == TRAVEL]
+    assert len(travel) == 3
+    assert trips_in(review) == travel[1:]
+
+
+def test_review_opens_on_the_recorded_hour_of_an_otherwise_unknown_day(tmp_path):
+    desk = desk_with(tmp_path, (1800, 0), (1800, 2))
+    desk.overview()
+    assert NOON_S - 600 < desk.view.start_s < NOON_S < NOON_S + 3600 < desk.view.end_s < NOON_S + 4200
