@@ -63,7 +63,7 @@ def backdrop_layers(lat: float, lon: float, size_m: float, key: str) -> list[pdk
                 continue
             name = f"backdrop-{kept.id}"
             address = runtime.get_instance().media_file_mgr.add(lines, "application/json", f"{key}-{name}")
-            style = {"get_color": rgba(GREY, 0.45), "get_width": "width", "width_units": "'pixels'"}
+            style = {"get_color": rgba(GREY, 0.32), "get_width": "width", "width_units": "'pixels'"}
             layers.append(pdk.Layer("PathLayer", f".{address}", id=name, get_path="path", **style))
     return layers
 

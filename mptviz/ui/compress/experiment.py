@@ -21,14 +21,19 @@ def experiment_section() -> None:
     if experiment is None:
         return
     labels = list(experiment.filtered_m)
-    *sides, beside = st.columns([0.35, 0.35, 0.3])
+    *sides, beside = st.columns([0.33, 0.33, 0.34])
     for side, name, first in zip(sides, ("Left", "Right"), _FIRST_SHOWN, strict=True):
         with side:
             label = st.selectbox(name, labels, labels.index(first), label_visibility="collapsed")
             show_chart(_walk(experiment, label), 440, f"experiment-{name}")
     tracks = {"No filter": experiment.logged_m} | experiment.filtered_m
-    errors = {"Filter": list(tracks), "RMS error (m)": [round(experiment.error_m(xy_m), 1) for xy_m in tracks.values()]}
-    beside.dataframe(pd.DataFrame(errors), hide_index=True, height="content")
+    errors = {"Filter": list(tracks), "RMS error (m)": [experiment.error_m(xy_m) for xy_m in tracks.values()]}
+    beside.dataframe(
+        pd.DataFrame(errors),
+        hide_index=True,
+        height="content",
+        column_config={"RMS error (m)": st.column_config.NumberColumn(format="%.1f", width=100)},
+    )
 
 
 def _walk(experiment: Experiment, label: str) -> go.Figure:

@@ -144,7 +144,7 @@ def _layers(repeats: Repeats, picked: int | str) -> tuple[list[pdk.Layer], Frame
     look = {"get_color": "colour", "get_width": "width", "width_units": "'pixels'", "joint_rounded": True}
     labels = [(frame.points(*arrow[:, -1:])[0], str(path)) for path, arrow in arrows.items()]
     return [
-        paths_layer("rest", rest, palette.rgba(palette.GREY, 0.55), 1.5),
+        paths_layer("rest", rest, palette.rgba(palette.GREY, 0.8), 1.5),
         pdk.Layer("PathLayer", coloured, id="paths", get_path="path", pickable=True, **look),
         labels_layer("numbers", labels, above_px=0),
     ], frame

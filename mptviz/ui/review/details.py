@@ -53,9 +53,9 @@ def smoother_report(desk: Desk) -> None:
         on_click=start_smoothing,
         args=(desk.study, review, review.log.pins),
     )
-    priors, edges = st.columns([3, 2])
+    priors, edges = st.columns([0.66, 0.34])
     rows = [
-        {"Quantity": row["label"], "Unit": row["unit"]}
+        {"Quantity": f"{row['label']} ({row['unit']})" if row["unit"] else row["label"]}
         | {title: _interval(row, name) for title, name in (("Prior (95%)", "prior"), ("This day (95%)", "posterior"))}
         for row in result.parameters.to_dict("records")
     ]

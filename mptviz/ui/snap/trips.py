@@ -123,7 +123,7 @@ def _show(matched: Matched, review: Review) -> None:
     route = matched.route
     shown = route[route["trip"] == trips["Trip"].iloc[chosen[0]]] if chosen else route
     frame = Frame.around(shown["lat"], shown["lon"])
-    seen = review.path[review.path["time"].between(shown["time"].min(), shown["time"].max())]
+    seen = review.path[review.path["time"].isin(shown["time"])]
     seen = evenly_thinned(seen, _MOST_DOTS)
     layers = [dots_layer("positions", frame.points(seen["lat"], seen["lon"]), rgba(palette.FIX), 1.8)]
     for is_matched, colour in ((True, palette.TRACK), (False, palette.OUTLIER)):
