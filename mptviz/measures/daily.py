@@ -14,6 +14,7 @@ from mptviz.measures.itinerary import Itinerary
 from mptviz.measures.places import NO_PLACE, nearest_place
 
 FEWEST_KNOWN_HOURS = 8.0
+_UNSEEN_CORNERS = 1.05  # streets turn more sharply between fixes than any draw does
 
 
 class Measure(NamedTuple):
@@ -84,6 +85,7 @@ def measure_draws(draws: pd.DataFrame, known: pd.DataFrame, track: pd.DataFrame,
     at_draws = np.unique(np.searchsorted(to_epoch_s(track["time"]), np.unique(to_epoch_s(draws["time"]))))
     fine, coarse = (Itinerary.of(known, path) for path in (track, track.iloc[at_draws[at_draws < len(track)]]))
     limits["distance_km"] += _distance_km(fine) - _distance_km(coarse)
+    limits.loc[2, "distance_km"] *= _UNSEEN_CORNERS
     return limits
 
 
