@@ -49,7 +49,7 @@ class Decision:
 
 @dataclass(frozen=True)
 class Log:
-    """Until the first decision the base follows the best estimate; that decision freezes it."""
+    """While no decision stands the base follows the best estimate. The first that does freezes it."""
 
     base: list[Row]
     provenance: Provenance
@@ -59,7 +59,7 @@ class Log:
     @cached_property
     def cleaned(self) -> list[Row]:
         rows = list(self.base)
-        for entry in self.entries:
+        for entry in self.standing:
             if entry.before:
                 first = rows.index(entry.before[0])
                 rows[first : first + len(entry.before)] = entry.after
@@ -143,6 +143,8 @@ class Log:
         if not self.undone:
             raise InputError("There is nothing to redo.")
         last = self.undone[-1]
+        if not set(last.before) <= set(self.cleaned):
+            raise InputError("That cannot be redone: the day was segmented anew after it was undone. Decide again.")
         return Decision(
             REDO, last.span, reviewer, last.before, last.after, detail={"of": last.id, "choice": last.summary}
         )
@@ -179,12 +181,14 @@ def append(db: sqlite3.Connection, day: Day, seen: Log, decision: Decision) -> L
     if not still_stands(db, day):
         raise Conflict("This day was erased or cut anew meanwhile. Your decision was not saved.")
     stored = read_log(db, day.key, seen.copy)
-    if stored is None:
-        base = [*day.key, seen.copy, json.dumps(seen.base), json.dumps(seen.provenance)]
-        db.execute("INSERT INTO bases VALUES (?, ?, ?, ?, ?)", base)
-    elif unseen := stored.entries[len(seen.entries) :]:
+    if stored and (unseen := stored.entries[len(seen.entries) :]):
         changes = "; ".join(f"{entry.reviewer}: {entry.summary}" for entry in unseen[-3:])
         raise Conflict(f"Not saved: this day changed meanwhile ({changes}). Look at it as it is now, and decide again.")
+    if stored is None or not stored.standing:
+        db.execute(
+            "INSERT INTO bases VALUES (?1, ?2, ?3, ?4, ?5) ON CONFLICT DO UPDATE SET segments = ?4, provenance = ?5",
+            [*day.key, seen.copy, json.dumps(seen.base), json.dumps(seen.provenance)],
+        )
     at = now()
     values = [decision.reviewer, at, decision.action, *decision.span, json.dumps(decision.before)]
     values += [json.dumps(decision.after), decision.tag, decision.note, json.dumps(decision.detail)]

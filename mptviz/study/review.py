@@ -96,9 +96,10 @@ def open_review(study: Study, day: Day, methods: Methods | None = None, copy: st
         provenance[PARTICIPANT] = {"method": PARTICIPANT, "upload_sha256": sorted(set(uploads))}
     with study.reading() as db:
         log = read_log(db, day.key, copy)
-    if log is None:
+    if log is None or not log.standing:
         best = next(iter(sources))
-        log = Log(sources[best], provenance[best] | {"day_sha256": fixes_hash(day.within(context))}, copy=copy)
+        made_from = provenance[best] | {"day_sha256": fixes_hash(day.within(context))}
+        log = Log(sources[best], made_from, log.entries if log else [], copy)
     named = named_stops(study, day) if copy == SHARED else []
     return Review(day, methods, context, sources, provenance, estimate, staleness, damaged, log, named)
 

@@ -67,6 +67,23 @@ def test_new_runs_of_either_method_move_nothing_that_was_decided(study):
     assert review.log.provenance["settings"]["min_stop_s"] == 180
 
 
+def test_a_day_whose_decisions_are_all_undone_follows_the_methods_again(study):
+    desk = desk_at(study)
+    act(desk, "select", *desk.review.log.cleaned[1].span)
+    act(desk, "relabel", "unknown")
+    act(desk, "undo")
+    smooth_day(desk)
+    desk = desk_at(study)
+    smoothed = desk.review.sources["smoother"]
+    desk.do("redo")
+    assert "segmented anew" in desk.message[1]
+    act(desk, "finish")
+    change_settings(study, {"min_stop_s": 7200})
+    smooth_day(desk)
+    log = stored(desk).log
+    assert (log.cleaned, log.provenance["method"], len(log.entries)) == (smoothed, "smoother", 3)
+
+
 def test_a_result_is_stale_once_its_settings_or_data_change(study):
     desk = desk_at(study)
     smooth_day(desk)

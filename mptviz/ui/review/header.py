@@ -66,7 +66,7 @@ def day_warnings(desk: Desk) -> None:
         line(" ".join(said), tone="warning")
     else:
         base = review.log.provenance["method"]
-        follows = f"Cleaned started from {base}" if review.log.entries else f"Cleaned follows {base} until you decide"
+        follows = f"Cleaned started from {base}" if review.log.standing else f"Cleaned follows {base} until you decide"
         hours = review.day.observed_s / 3600
         line(
             f"{len(review.fixes):,} fixes over {hours:.1f} h. Times are in {review.day.zone}. {follows}.", tone="quiet"
