@@ -67,6 +67,11 @@ def test_the_whole_day_is_one_stay(segment):
     assert states(segment(track((0, 0), (24 * HOUR, 0), every_s=30))) == ["stop"]
 
 
+def test_a_stay_recorded_in_bursts_starts_and_ends_with_no_trip(segment):
+    fixes = track((0, 0), (2 * HOUR + 56, 0), every_s=4)
+    assert states(segment(fixes[4 * fixes.index % 360 < 60])) == ["stop"]
+
+
 def test_silence_then_the_same_place_is_one_stay(segment):
     assert states(segment(track((0, 0), (6 * HOUR, 0), silent=(HOUR, 5 * HOUR)))) == ["stop"]
 

@@ -108,12 +108,21 @@ def _stops(points: _Points, settings: BinningSettings) -> list[_Span]:
     bins = assign_bins(*points, arrival, closing, settings.arrival_window_s, settings.return_s)
     members, numbers = points.where(bins != NO_BIN), bins[bins != NO_BIN]
     firsts = np.flatnonzero(np.diff(numbers, prepend=NO_BIN, append=NO_BIN))
-    stops = stops_of(*members, firsts, settings.closing_diameter_m / 2, settings.return_s)
-    return [
+    stops = [
         _Span(stop.start_s, stop.end_s, STOP, stop.x_m, stop.y_m)
-        for stop in stops
+        for stop in stops_of(*members, firsts, settings.closing_diameter_m / 2, settings.return_s)
         if stop.end_s - stop.start_s >= settings.min_stop_s
     ]
+    if stops and _all_at(points.where(points.time_s < stops[0].start_s), stops[0], settings):
+        stops[0].start_s = points.time_s[0]
+    if stops and _all_at(points.where(points.time_s > stops[-1].end_s), stops[-1], settings):
+        stops[-1].end_s = points.time_s[-1]
+    return stops
+
+
+def _all_at(points: _Points, stop: _Span, settings: BinningSettings) -> bool:
+    """Fixes at either end of a recording that never leave the spot are no trip."""
+    return bool((np.hypot(points.x_m - stop.x_m, points.y_m - stop.y_m) <= settings.arrival_diameter_m).all())
 
 
 def _table(spans: list[_Span], plane: Plane) -> pd.DataFrame:
