@@ -13,9 +13,11 @@ class PathSettings(Settings):
     shortest_m: float = setting(15.0, "Shortest straight run", "m", 2, 5000, "Higher keeps fewer, longer runs.")
     threshold: float = setting(0.2, "Largest curve distance", "", 0.02, 1, "Higher joins runs that differ more.")
     neighbours: int = setting(1, "Fewest neighbours", "", 1, 10, "Higher leaves out runs that match few others.")
-    fewest_days: int = setting(3, "Fewest days a condition", "", 1, 60, "Higher keeps only paths used on more days.")
+    fewest_days: int = setting(
+        3, "Fewest days in each condition", "", 1, 60, "Higher keeps only paths used on more days."
+    )
     fewest_strides: int = setting(
-        300, "Fewest strides a condition", "", 0, 10_000, "Higher keeps only paths with more strides."
+        300, "Fewest strides in each condition", "", 0, 10_000, "Higher keeps only paths with more strides."
     )
     route_width_m: float = setting(
         150.0, "Farthest apart on one route", "m", 10, 5000, "Higher takes trips on other streets for the same route."
