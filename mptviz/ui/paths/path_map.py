@@ -7,7 +7,7 @@ import pandas as pd
 import pydeck as pdk
 import streamlit as st
 
-from mptviz.core.geo import moved, offset_m
+from mptviz.core.geo import lengths_along, moved, offset_m
 from mptviz.paths.repeats import NO_PATH
 from mptviz.study.repeats import ALL, FOOT, ROUTE, Repeats
 from mptviz.ui import palette
@@ -153,7 +153,7 @@ def _layers(repeats: Repeats, picked: int | str) -> tuple[list[pdk.Layer], Frame
 def _arrow(line: np.ndarray, share: float, size_m: float) -> np.ndarray:
     """To the right of the way, this far along it. Its last point is for the label."""
     east, north = offset_m(*line[:, 0], *line)
-    along_m = np.r_[0, np.cumsum(np.hypot(np.diff(east), np.diff(north)))]
+    along_m = lengths_along(np.column_stack([east, north]))
     at_m = along_m[-1] * share + np.array([-1, 0, 1]) * min(size_m / 44, along_m[-1] / 10)
     behind, here, ahead = np.interp(at_m, along_m, east + 1j * north)
     shape = np.array([-1, 1, 0.2 + 0.45j, 1, 0.2 - 0.45j, -1.3j]) - 1.2j
