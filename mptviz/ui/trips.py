@@ -8,7 +8,7 @@ from mptviz.study.review import Review
 
 
 def trips_in(review: Review) -> list[Row]:
-    """The cleaned travel, less a scrap at either end of the recording: binning takes some fixes to find a stop."""
+    """The cleaned travel, less any under the shortest stop that an end of the recording cuts off."""
     first_s, last_s = to_epoch_s(review.context["time"].iloc[[0, -1]])
     shortest_s = review.methods.binning.min_stop_s
     return [
