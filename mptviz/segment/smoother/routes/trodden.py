@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from mptviz.core.arrays import Floats, Ints
+from mptviz.core.arrays import Flags, Floats, Ints
 from mptviz.core.geo import lengths_along, offset_m
 from mptviz.segment.smoother.compiled import kernel
 from mptviz.segment.smoother.routes.way import Gap, Way
@@ -24,6 +24,7 @@ _ON_A_ROUTE_M, _UNSEEN_SWAY = 40.0, 0.2  # how far a trip may be from its line: 
 _LEAST_VOTE, _MOST_VOTERS = 0.05, 12
 _COST_TOLERANCE = 1.5  # a chain this much costlier than the best divides a vote by e
 _SLOWER_AT_MOST = 2.5
+_AHEAD = 0.7  # the cosine of 45°
 _UNVOUCHED = 0.5  # the weight of the best chain when no one trip vouches for it, if all its hops are short
 _SHORT_HOP_M = 250.0
 
@@ -73,11 +74,13 @@ class Trodden:
         points, place_m = self.near(gap)
         if not len(points):
             return []
-        kept = _thinned(place_m, np.flatnonzero(gap.reaches(place_m)))
+        leaving, arriving = self._heading_at(gap.start_s), self._heading_at(gap.end_s)
+        overshot = _beyond(place_m, -leaving, gap.chord_m) | _beyond(place_m - gap.chord_m, arriving, -gap.chord_m)
+        kept = _thinned(place_m, np.flatnonzero(gap.reaches(place_m) & ~overshot))
         voters = self._voters(gap, points, place_m)
         kept = np.r_[[voter.middle for voter in voters], kept].astype(np.int64)
         nodes_m = np.vstack([np.zeros(2), gap.chord_m, place_m[kept]])
-        heading = np.vstack([self._heading_at(gap.start_s), self._heading_at(gap.end_s), self.heading[points[kept]]])
+        heading = np.vstack([leaving, arriving, self.heading[points[kept]]])
         costs, previous = np.empty((2, len(nodes_m))), np.empty((2, len(nodes_m)), dtype=np.int64)
         for end in (0, 1):
             _cheapest_chains(nodes_m, heading, end, costs[end], previous[end], np.zeros(len(nodes_m), dtype=bool))
@@ -105,6 +108,17 @@ class Trodden:
         _passing_both_ends(points, place_m, self.time_s[points], firsts, gap.chord_m, longest_s, found)
         best = np.argsort(-found[:, 0], kind="stable")[:_MOST_VOTERS]
         return [_Voter(vote, int(middle)) for vote, middle in found[best] if vote > _LEAST_VOTE]
+
+
+def _beyond(place_m: Floats, outwards: Floats, other_end_m: Floats) -> Flags:
+    """Places that lie past one end of a gap, in the direction in which the trip goes on from it.
+
+    Many fixes there make a cheap chain, but a way through them would turn round on the spot. If the gap's other end
+    lies on that side too, the trip did turn somewhere, and nothing is ruled out.
+    """
+    if outwards @ other_end_m > 0:
+        return np.zeros(len(place_m), dtype=bool)
+    return place_m @ outwards > _AHEAD * np.hypot(*place_m.T)
 
 
 def _thinned(place_m: Floats, points: Ints) -> Ints:

@@ -9,6 +9,7 @@ from mptviz.core.arrays import Flags, Floats
 from mptviz.core.geo import metres_per_degree, offset_m, wrap_degrees
 
 _LONGEST_DETOUR, _SLACK_M = 2.0, 200.0
+_MOTORWAY_MPS, _LONGEST_FAST_DETOUR = 35.0, 1.25
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,9 @@ class Gap:
 
     @property
     def longest_m(self) -> float:
-        return _LONGEST_DETOUR * self.across_m + _SLACK_M
+        """Whoever had to hurry to cover the straight line had no time to go far round."""
+        in_time_m = max(_MOTORWAY_MPS * (self.end_s - self.start_s), _LONGEST_FAST_DETOUR * self.across_m)
+        return min(_LONGEST_DETOUR * self.across_m, in_time_m) + _SLACK_M
 
     def allows(self, length_m: float) -> bool:
         return length_m <= self.longest_m

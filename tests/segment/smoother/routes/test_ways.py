@@ -9,6 +9,7 @@ from mptviz.core.geo import lengths_along, moved
 from mptviz.core.maps import STREET, Streets
 from mptviz.segment.smoother.routes import detours
 from mptviz.segment.smoother.routes.mapped import Network
+from mptviz.segment.smoother.routes.trodden import Trodden
 from mptviz.segment.smoother.routes.way import Gap
 from mptviz.segment.smoother.run import smooth
 from tests.segment.smoother.tracks import ORIGIN, at_s, every, metres_during, recorded
@@ -49,6 +50,28 @@ def test_with_nothing_known_the_track_keeps_near_the_straight_line_and_the_draws
 
 def gap_of(minutes, east_m=1500.0, north_m=1500.0):
     return Gap(0.0, 60.0 * minutes, *ORIGIN, np.array([east_m, north_m]))
+
+
+@pytest.mark.parametrize(("minutes", "longest_km"), [(30, 30.2), (10, 21.2), (5, 18.95)])
+def test_a_gap_crossed_at_speed_leaves_no_time_for_a_long_way_round(minutes, longest_km):
+    assert gap_of(minutes, 15_000.0, 0.0).longest_m == pytest.approx(1000 * longest_km)
+
+
+def trip_through(points_m, time_s):
+    return np.column_stack([time_s, *moved(*ORIGIN, *np.array(points_m, dtype=float).T)])
+
+
+def test_a_way_does_not_overshoot_the_end_of_a_gap_to_use_a_well_known_road():
+    """One road, seen on another day, leads 2 km past the gap's end. Today's goes on to meet it there."""
+    known_m = [(east, min(east, 1500, 12_000 - east)) for east in range(0, 12_001, 100)]
+    known_m += [(east, 0) for east in range(11_900, 10_000, -100)]
+    another_day = trip_through(known_m, 86_400 + 4.0 * np.arange(len(known_m)))
+    today = trip_through([(-100, 0), (0, 0), (10_000, 0), (10_100, 0)], [-5.0, 0.0, 900.0, 905.0])
+    ways = Trodden.of([today, another_day]).ways(gap_of(15, 10_000.0, 0.0))
+    assert ways
+    for way in ways:
+        last_hop_m = way.points_m[-1] - way.points_m[-2]
+        assert last_hop_m[0] > -0.71 * np.hypot(*last_hop_m)
 
 
 def streets_of(*lines):
