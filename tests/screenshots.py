@@ -58,6 +58,9 @@ SCENES = {
     "legs": opening("Review", "participant=sim-silent&day=2025-05-13", keys=["j"]),
     "participant": opening("Participant", DAY),
     "results": opening("Results", DAY),
+    "exposure": opening(
+        "Results", DAY, clicks=[("Exposure", "tab"), ("Try a simulated layer of noise", "button")], shows="home address"
+    ),
     "export": exporting,
     "compress": opening("Filter_and_compress", shows="Pareto front"),
     "phone": opening("Sensors", shows="turns"),
