@@ -30,8 +30,10 @@ def install(scratch, what):
     scripts = scratch / "env" / ("Scripts" if os.name == "nt" else "bin")
     pip = [sys.executable, "-m", "pip", "--python", scripts / "python", "install", "--no-compile"]
     subprocess.run([*pip, "--constraint", ROOT / "requirements.txt", what], check=True)
-    # Root may write anywhere, so a file in the way is what makes the install read-only for Numba.
     (package,) = (scratch / "env").glob("**/site-packages/mptviz")
+    kept = subprocess.run(["git", "ls-files"], cwd=ROOT / "mptviz", check=True, capture_output=True, text=True).stdout
+    assert [name for name in kept.splitlines() if not (package / name).is_file()] == []  # models and scripts too
+    # Root may write anywhere, so a file in the way is what makes the install read-only for Numba.
     for folder in {path.parent for path in package.rglob("*.py")}:
         (folder / "__pycache__").touch()
     return scripts / "mptviz"
@@ -49,6 +51,10 @@ def review_a_day(scratch, command):
         for title in PAGES:
             tab.click(title, "link")
             assert tab.page.locator(".mpt-error, [data-testid=stException]").count() == 0, title
+        tab.click("Participant", "link")
+        tab.click("Ask the participant", "tab")
+        tab.click("Make the file")
+        assert "<script" in tab.download("Download").read_text(encoding="utf-8")
         assert (tab.outside, tab.faults) == ([], [])
     assert "Traceback" not in server.log.read_text()
 

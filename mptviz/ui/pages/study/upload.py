@@ -113,6 +113,8 @@ def _outcome(opened: Page, upload: Upload, added: Added) -> None:
             zones = list(dict.fromkeys(day.zone for day in days))
             where = f"the time zone{'s' * (len(zones) > 1)} {listed(zones)}"
             line(f"has {counted(len(days), 'day')}, {dates}, in {where}.", strong=name)
+        if added.new_fixes:
+            st.caption("When all your files are in, smooth the new days on the **Days** tab.")
         if st.button("Review", type="primary"):
             go_to("Review")
     for name, shift_s in added.diary_shifts_s.items():
