@@ -33,6 +33,7 @@ def nowhere(lat: Floats, lon: Floats) -> Floats:
 
 
 def stands_for_none(values: np.ndarray, no_data: float | None) -> np.ndarray:
-    found = np.isin(values, _STAND_INS) | ~(np.abs(values) < _ABSURD)
-    with np.errstate(over="ignore"):  # a plain float is rounded as the values were, or -99.9 would match none
+    with np.errstate(over="ignore", invalid="ignore"):  # some kinds of NaN warn when they are compared
+        found = np.isin(values, _STAND_INS) | ~(np.abs(values) < _ABSURD)
+        # A plain float is rounded as the values were, or -99.9 would match none.
         return found if no_data is None else found | (values == float(no_data))

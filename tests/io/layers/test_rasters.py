@@ -57,12 +57,14 @@ def test_each_position_has_the_cell_that_gdal_gives_it(crs, cell, centre, more, 
     [
         (255, "uint8", {"nodata": 255}, {}),
         (np.nan, "float32", {}, {}),
+        (np.uint32(0xFF820000).view(np.float32), "float32", {}, {}),  # a NaN that signals
         (-9999, "int16", {}, {}),
         (-3.4e38, "float32", {}, {}),
         (-1.7e308, "float64", {}, {}),
         (-99.9, "float32", {}, {"no_data": -99.9}),
     ],
 )
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_no_data_is_no_value_and_zero_is_zero(cell, dtype, profile, options, tmp_path):
     layer = layer_of(geotiff(tmp_path / "a.tif", np.array([[cell, 0]], dtype=dtype), cell=100, **profile), **options)
     np.testing.assert_array_equal(values_at(layer, *at([-50, 50, 150], [0, 0, 0])), [np.nan, 0, np.nan])
