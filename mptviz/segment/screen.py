@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from mptviz.core.arrays import Flags, Floats
 from mptviz.core.kernels import Compiler
+from mptviz.core.medians import running_median
 from mptviz.segment.impossible import echoes, frozen, teleported
 
 kernel = Compiler(()).lean_kernel
@@ -63,7 +63,7 @@ def hops_m(position_m: Floats) -> Floats:
 
 def off_course_m(position_m: Floats, neighbours: int) -> Floats:
     """The distance of each point from the running median, which follows a straight course at any speed."""
-    return np.hypot(*(along - median_filter(along, 2 * neighbours + 1, mode="mirror") for along in position_m))
+    return np.hypot(*(along - running_median(along, 2 * neighbours + 1, mirrored=True) for along in position_m))
 
 
 def _leaps(time_s: Floats, position_m: Floats, accuracy_m: Floats) -> Flags:
@@ -122,5 +122,5 @@ def _strays(time_s: Floats, position_m: Floats) -> Flags:
     close[side:-side] = time_s[2 * side :] - time_s[: -2 * side] < _STRAY_SPAN_S
     if not close.any():
         return close
-    pace_m = median_filter(np.r_[0.0, hops_m(position_m)], 5 * side, mode="mirror")
+    pace_m = running_median(np.r_[0.0, hops_m(position_m)], 5 * side, mirrored=True)
     return close & (off_course_m(position_m, side) > _STRAY_M + _STRAY_PACES * pace_m)

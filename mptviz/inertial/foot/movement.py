@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d
 
 from mptviz.core.arrays import Flags, Floats, runs_of
+from mptviz.core.medians import running_median
 from mptviz.inertial.foot.signals import within
 
 STATIONARY, LIFT, INDOOR, VEHICLE, OUTDOOR = CONDITIONS = ("stationary", "lift", "indoor", "vehicle", "outdoor")
@@ -48,7 +49,7 @@ class Barometer:
         # The barometric formula of the International Standard Atmosphere.
         height_m = 44_330.8 * (1 - (np.add.reduceat(pressure_hpa[read], firsts) / counts / 1013.25) ** 0.190263)
         width = _BAROMETER_SMOOTHING_S / np.median(np.diff(at_s))
-        height_m = gaussian_filter1d(median_filter(height_m, 3, mode="nearest"), width, mode="nearest")
+        height_m = gaussian_filter1d(running_median(height_m, 3), width, mode="nearest")
         return cls(at_s, height_m, np.gradient(height_m, at_s))
 
 

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from scipy.signal import butter, sosfiltfilt
 
 from mptviz.core.arrays import Floats
+from mptviz.core.medians import running_median
 from mptviz.inertial.phone.motion import RATE_HZ, Motion, smoothed
 
 POINTS_PER_STEP = 24
@@ -75,5 +76,5 @@ def pace_hz(size_mps2: Floats) -> Floats:
         likely_hz = 1.55 * np.clip(some.std(axis=1, keepdims=True), 0.5, 10) ** 0.22
         plausible = np.exp(-0.5 * (np.log(_PACES_HZ / likely_hz) / 0.5) ** 2)
         paces_hz.append(_PACES_HZ[np.argmax(strength * plausible, axis=1)])
-    steadied_hz = median_filter(np.concatenate(paces_hz), 5, mode="nearest")
+    steadied_hz = running_median(np.concatenate(paces_hz), 5)
     return np.interp(np.arange(len(size_mps2)) / _HOP, np.arange(len(steadied_hz)), steadied_hz)

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import median_filter, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from mptviz.core.arrays import Floats
+from mptviz.core.medians import running_median
 from mptviz.segment.screen import believable
 
 STEP_S = 10.0
@@ -68,7 +69,7 @@ def features(course: Course, time_s: Floats) -> np.ndarray:
     columns = [
         *(np.log(0.5 + mps) - 1.2 for mps in speed.values()),
         (speed[10] / 8).clip(max=5) - 1,
-        (median_filter(speed[10], 7, mode="nearest") / 8).clip(max=5) - 1,
+        (running_median(speed[10], 7) / 8).clip(max=5) - 1,
         2 * np.exp(-speed[10]),  # at a halt
         np.arcsinh(speeding_up) / 1.5,
         np.log1p(np.abs(speeding_up)) - 0.7,
@@ -77,7 +78,7 @@ def features(course: Course, time_s: Floats) -> np.ndarray:
         2 * wide_turn_rad * np.tanh(wide_slower_mps / 2),
         3 * (1 - (speed[90] + 0.1) / (uniform_filter1d(speed[10], 9, mode="nearest") + 0.1)).clip(0, 1),  # crookedness
         gap / 1.5,
-        (gap - median_filter(gap, 31, mode="nearest")) / 1.5,
+        (gap - running_median(gap, 31)) / 1.5,
         np.log1p(nearest_s.clip(max=3600) / 10) / 1.5,
         np.log1p(np.interp(time_s, course.time_s, course.zigzag_m()).clip(max=2000) / 3) / 1.5 - 1,
     ]

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter, minimum_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from mptviz.core.arrays import Flags, Floats, Ints
+from mptviz.core.medians import running_median
 from mptviz.segment.impossible import faster_than_flight
 from mptviz.segment.screen import hops_m
 from mptviz.segment.smoother.model.observations import Observations, windows_of
@@ -85,7 +86,7 @@ def _quiet(seen: np.ndarray) -> Flags:
     size, position_m = 2 * _QUIET_NEIGHBOURS + 1, np.array([seen["east_m"], seen["north_m"]])
     # Among close fixes a lone leap is an outlier. Among sparse ones it may be a visit.
     close = np.gradient(seen["time_s"]) < _QUIET_STEP_S
-    steady_m = np.where(close, [median_filter(along, 3, mode="nearest") for along in position_m], position_m)
+    steady_m = np.where(close, [running_median(along, 3) for along in position_m], position_m)
     extent_m = np.hypot(*(maximum_filter1d(steady_m, size) - minimum_filter1d(steady_m, size)))
     return extent_m < np.clip(6 * np.quantile(hops_m(position_m), 0.4), _QUIET_M, 3 * _QUIET_M)
 
@@ -93,7 +94,7 @@ def _quiet(seen: np.ndarray) -> Flags:
 def _settled(seen: np.ndarray) -> Flags:
     """Windows deep inside a stay: in the twenty minutes around them, no more than a place's width is covered."""
     time_s, position_m = seen["time_s"], np.array([seen["east_m"], seen["north_m"]])
-    steady_m = np.array([median_filter(along, 5, mode="nearest") for along in position_m])
+    steady_m = np.array([running_median(along, 5) for along in position_m])
     block = windows_of(time_s, _SETTLED_STEP_S)
     firsts = np.flatnonzero(np.diff(block, prepend=-1))
     high_m = maximum_filter1d(np.maximum.reduceat(steady_m, firsts, axis=1), _SETTLED_BLOCKS)
@@ -135,6 +136,6 @@ def _without_headway(knots: np.ndarray, seen: np.ndarray) -> tuple[Floats, Float
     gap_s, gap = np.diff(time_s), np.searchsorted(time_s, middle_s).clip(1, len(sharp) - 1) - 1
     watched = (gap_s[gap] < _SHORTEST_SILENCE_S) & (from_s > time_s[0]) & (to_s < time_s[-1])
     watched_s = watched * np.minimum(knots["step_s"], _LONGEST_IDLE_STEP_S)
-    close = np.minimum(_HEADWAY_S / median_filter(gap_s, _USUAL_AMONG, mode="mirror")[gap], 1.0)
+    close = np.minimum(_HEADWAY_S / running_median(gap_s, _USUAL_AMONG, mirrored=True)[gap], 1.0)
     idle, loitering = (np.clip(2 - 2 * headway_mps / enough_mps, 0, 1) for enough_mps in (_WALK_MPS, _STROLL_MPS))
     return watched_s * close * idle / _IDLE_S, watched_s * (1 - close) * loitering / _LOITERING_S

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.ndimage import median_filter
 
 from mptviz.core.arrays import Floats, Ints
 from mptviz.core.geo import Plane
+from mptviz.core.medians import running_median
 from mptviz.segment import screen
 from mptviz.segment.smoother.compiled import kernel
 from mptviz.segment.smoother.model.equations import KNOT
@@ -96,7 +96,7 @@ def _floor_m2(time_s: Floats, position_m: Floats, accuracy_m: Floats) -> Floats:
 
 def _steadied(scale: Floats) -> Floats:
     """Reported accuracy flickers. Drift that flickered with it would seem to reveal itself, so keep real shifts."""
-    smooth = median_filter(scale, 7, mode="nearest")
+    smooth = running_median(scale, 7)
     level = np.empty(len(scale), dtype=np.int64)
     _number_levels(smooth, level)
     return (np.bincount(level, smooth) / np.bincount(level))[level]
