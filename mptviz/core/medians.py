@@ -10,7 +10,7 @@ def running_median(values: Floats, width: int, *, mirrored: bool = False) -> Flo
     """Of an odd `width`. Past its ends the array repeats its end values, or is mirrored about them."""
     if not len(values):
         return values
-    # SciPy's own padding gives wrong values for some short arrays, and in 1.15.0 corrupts memory.
+    # SciPy's own padding gives wrong values for some short arrays.
     side = width // 2
     padded = np.pad(values, side, "reflect") if mirrored else np.pad(values, side, "edge")
     return median_filter(padded, width)[side : side + len(values)]

@@ -47,8 +47,8 @@ def test_geoparquet_as_geopandas_writes_it(crs):
     import geopandas
 
     saved = io.BytesIO()
-    points = geopandas.points_from_xy([5.1], [52.1], crs="EPSG:4326")
-    geopandas.GeoDataFrame({"time": [1718447400]}, geometry=points).to_crs(crs).to_parquet(saved)
+    points = geopandas.points_from_xy([5.1] * 2, [52.1] * 2, crs="EPSG:4326").to_crs(crs)  # for one, pyproj can warn
+    geopandas.GeoDataFrame({"time": [1718447400]}, geometry=points[:1]).to_parquet(saved)
     assert position(saved.getvalue()) == [52.1, 5.1]
 
 
